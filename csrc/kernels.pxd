@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int64_t, uint16_t, uint32_t, uint64_t
 
 
 cdef extern from "simd/kernels.h" nogil:
@@ -13,6 +13,9 @@ cdef extern from "simd/kernels.h" nogil:
         NARROW_COUNT "MCX_NARROW_COUNT"
         COUNT_COLUMNS "MCX_COUNT_COLUMNS"
         WALK_SUMS "MCX_WALK_SUMS"
+        MOST_TALLIED "MCX_MOST_TALLIED"
+        WIDEST_ROW "MCX_WIDEST_ROW"
+        GUIDE_BITS "MCX_GUIDE_BITS"
         MOST_TERMS "MCX_MOST_TERMS"
         TWISTER_WORDS "MCX_TWISTER_WORDS"
 
@@ -101,6 +104,8 @@ cdef extern from "simd/kernels.h" nogil:
         size_t (*list_side)(size_t, const double*, double, int, uint16_t*) noexcept nogil
         void (*cross_sums)(size_t, const double*, double, const double*, double, double*) noexcept nogil
         Map to_float32, to_int32, to_int16, to_int8, scale, affine, affine32, to_float32_within
+        Setup reciprocals
+        void (*count_round)(size_t, uint64_t*, uint64_t, uint64_t) noexcept nogil
         void (*exponentiate)(size_t, void*) noexcept nogil
 
         void (*alias_walks)(
@@ -110,6 +115,7 @@ cdef extern from "simd/kernels.h" nogil:
         Map normal_cdf, normal_quantile
         void (*transpose_groups)(size_t, size_t, double*, const double*) noexcept nogil
         void (*lower_times_groups)(size_t, size_t, double*, const double*, const double*) noexcept nogil
+        void (*rows_times)(size_t, size_t, size_t, double*, const double*, const double*) noexcept nogil
 
         int (*probe)(const char*, size_t, void*, const void*, const void*, const void*) noexcept nogil
 
@@ -124,22 +130,26 @@ cdef extern from "simd/kernels.h" nogil:
         Setup integers_setup
         Attempt lemire32, lemire64
         Map laplace, logistic, gumbel, rayleigh, weibull, pareto, power, cauchy
-        Setup wald_setup
+        Setup student_setup, wald_setup
         Map lognormal
         Map2 student, wald
         Setup chisquare_setup, fisher_setup, noncentral_setup, add_counts, add_square
         Map2 beta, fisher
+        Setup beta_setup, small_beta_setup
+        Attempt small_beta_attempt
         Setup vonmises_setup
         Attempt vonmises_attempt
         Map vonmises_finish
         Setup truncated_normal_setup
         Attempt truncated_normal_centre, truncated_normal_edge
         Setup geometric_setup
-        Map geometric, logseries_chance
+        Attempt geometric
+        Map logseries_chance
         Map2 geometric_rare
         Setup zipf_setup
         Attempt zipf_attempt
-        Map2 zipf_finish
+        void (*tally)(size_t, size_t, size_t, int64_t*, const int64_t*, const int64_t*, bint) noexcept nogil
+        size_t (*look_up)(size_t, void*, const uint64_t*, const int16_t*, int64_t, uint16_t*) noexcept nogil
         void (*alias)(size_t, void*, const uint64_t*, const uint64_t*, int) noexcept nogil
         void (*piecewise)(size_t, void*, const double*, const Pieces*) noexcept nogil
         Attempt polar_attempt, half_normal_attempt
@@ -149,7 +159,6 @@ cdef extern from "simd/kernels.h" nogil:
         Map2 poisson_fine, poisson_coarse
         size_t (*walk)(Family, size_t, void*, const void*, const Column*, uint16_t*) noexcept nogil
         size_t (*walk_sums)(Family, const Column*, double*) noexcept nogil
-        size_t (*search_few)(size_t, void*, const void*, const uint32_t*, int64_t, uint16_t*) noexcept nogil
         Setup hat_setup
         size_t (*hat_attempt)(Family, size_t, void*, const void*, const void*, const Column*, uint16_t*) noexcept nogil
 

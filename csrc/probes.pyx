@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint64_t
 
-from mcx._native.kernels cimport PAD, ROW, Column, kernels
+from mcx._native.kernels cimport COUNT_COLUMNS, PAD, ROW, Column, kernels
 from mcx._native.stream cimport philox4x64
 
 import numpy as np
@@ -49,13 +49,17 @@ def philox64(counter, key):
     return tuple(words)
 
 
-def hat(double variance):
-    """The four constants of simd/laws/count_rejection.h."""
-    cdef double[:, ::1] rows = np.full((5, PAD), variance)
-    cdef Column column = Column(&rows[4, 0], 0)
+def hat(double variance, cells):
+    """The four constants of simd/laws/count_rejection.h, for a law with these cells, A to D."""
+    cdef double[:, ::1] rows = np.repeat(np.array([0, 1, variance, 0, *cells, 0, 0, 0, 0], float)[:, None], PAD, 1)
+    cdef Column columns[COUNT_COLUMNS]
     cdef double* out[4]
     cdef int k
+    if len(cells) != 4:
+        raise ValueError("there are four cells")
+    for k in range(COUNT_COLUMNS):
+        columns[k] = Column(&rows[k, 0], 0)
     for k in range(4):
-        out[k] = &rows[k, 0]
-    kernels.hat_setup(1, out, &column)
-    return np.asarray(rows)[:4, 0].tolist()
+        out[k] = &rows[COUNT_COLUMNS + k, 0]
+    kernels.hat_setup(1, out, columns)
+    return np.asarray(rows)[COUNT_COLUMNS:, 0].tolist()

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcx._native.arguments import raise_named
 
@@ -62,6 +63,11 @@ def shape(size: Any) -> tuple[int, ...]:
         return tuple(np.empty(() if size is None else size, np.dtype([])).shape)
     except (TypeError, ValueError) as error:
         raise_named("size", error)
+
+
+def rounding_of(values: NDArray[Any]) -> float:
+    """The precision of the type that some numbers came in, and at least a double's."""
+    return float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" and values.dtype.itemsize < 8 else 2.0**-52
 
 
 def stored_version(what: str, stored: Mapping[str, Any], newest: int) -> int:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcx._native.small_cholesky import small_cholesky
+from mcx._checks import rounding_of
+from mcx._native.small_factors import small_cholesky, small_transform
 from mcx._samples import real_array
 
 Matrix = NDArray[np.float64]
@@ -17,6 +18,7 @@ _EPS = float(np.finfo(np.float64).eps)
 # The least eigenvalue of correlations whose Cholesky factor does not magnify rounding too much.
 _WELL_CONDITIONED = 1e-10
 _TOLERANCE = 1e-8
+_BLOCK = 16384  # values transformed at a time, which stay in cache
 
 
 def cholesky(cov: Matrix) -> Matrix:
@@ -56,9 +58,16 @@ def factor(cov: Matrix, tol: float, rounding: float, leftover: float | None = No
     return root * np.sqrt(largest), fault
 
 
-def rounding_of(values: NDArray[Any]) -> float:
-    """The precision of the type that some numbers came in."""
-    return max(float(np.finfo(values.dtype).eps), _EPS) if values.dtype.kind == "f" else _EPS
+def transform(out: NDArray[Any], z: NDArray[Any], factor: Matrix, centre: Matrix) -> None:
+    """Set each row of `out`, which may be z, to ``centre + factor @ z``."""
+    if small_transform(out, z, factor, centre):
+        return
+    step, right = max(_BLOCK // len(centre), 256), factor.T.astype(out.dtype, copy=False)
+    for first in range(0, len(out), step):
+        block = out[first : first + step]
+        np.matmul(z[first : first + step], right, out=block)
+        if centre.any():
+            block += centre.astype(out.dtype, copy=False)
 
 
 def checked_factor(name: str, given: ArrayLike) -> tuple[Matrix, Matrix]:

@@ -8,6 +8,7 @@ from scipy import special, stats
 
 DRAWS = 4_000_000
 FALSE_ALARM = 1e-6
+FIT_TESTS = 6
 # Neighbours, Box-Muller partners (8, and 16 in float32), tiles and blocks.
 LAGS = (1, 2, 8, 16, 1024, 4096)
 
@@ -17,30 +18,38 @@ def _mass_up_to(edges, law):
     return below, np.where(below < 0.5, 1 - below, law.sf(edges))
 
 
-def _edges(sample, law):
-    """Upper ends of cells: 64 equal ones, the outermost cut again and again until 20 draws are expected."""
-    tail = 2.0 ** -np.arange(7, np.log2(len(sample) / 20))
-    edges = np.concatenate([law.ppf(tail), law.ppf(np.arange(1, 64) / 64), law.isf(tail)])
+def _edges(law, n, dtype, grain):
+    """Upper ends of cells: equal ones, the outermost cut again and again until 10 draws are expected."""
+    equal = 64 if n < 10**7 else 256
+    tail = np.geomspace(1 / equal, 10 / n, int(np.log2(n / 10 / equal)) + 1)[1:]
+    edges = np.concatenate([law.ppf(tail), law.ppf(np.arange(1, equal) / equal), law.isf(tail)])
     edges = edges[np.isfinite(edges)]
-    if sample.dtype.kind == "f":
-        # Rounding moves mass across an edge wherever one float holds a visible share of it.
-        limits = np.finfo(sample.dtype)
-        edges = edges[(limits.smallest_normal < np.abs(edges)) & (np.abs(edges) < limits.max)].astype(sample.dtype)
+    if dtype.kind == "f":
+        # Rounding moves mass across an edge wherever one float holds a share that these draws could see.
+        limits = np.finfo(dtype)
+        edges = edges[(limits.smallest_normal < np.abs(edges)) & (np.abs(edges) < limits.max)].astype(dtype)
         before, after = (np.nextafter(edges, end).astype(float) for end in (-np.inf, np.inf))
-        edges = edges[law.cdf(after) - law.cdf(before) < 1 / len(sample)].astype(float)
+        noise = np.sqrt(np.minimum(np.minimum(*_mass_up_to(edges.astype(float), law)), 1 / equal) / n)
+        edges = edges[law.cdf(after) - law.cdf(before) + grain < noise / 10].astype(float)
     edges = np.unique(edges)
-    below, above = _mass_up_to(edges, law)
-    return edges[np.minimum(below, above) * len(sample) >= 10]
+    return edges[np.minimum(*_mass_up_to(edges, law)) * n >= 9]
 
 
-def fit_pvalue(sample, law):
-    """The least p-value of a chi-square test, tests of location and spread, and tests of both extremes."""
-    ordered, n = np.sort(sample), len(sample)
-    edges = _edges(sample, law)
+def pieces_pvalue(pieces, n, law, grain=0):
+    """For n draws in all, the least p-value of chi-square and of tests of location, spread, tails and extremes.
+
+    `grain` is the mass of one value, if the law is drawn on a grid that is coarser than its floats.
+    """
+    edges, at_most, ends = None, 0, []
+    for ordered in map(np.sort, pieces):
+        if edges is None:
+            edges = _edges(law, n, ordered.dtype, grain)
+            cuts = edges.astype(ordered.dtype) if ordered.dtype.kind == "f" else np.floor(edges).astype(np.int64)
+        at_most += np.append(np.searchsorted(ordered, cuts, side="right"), len(ordered))
+        ends += [ordered[0], ordered[-1]]
     assert len(edges) > 0, "the law is too concentrated for this kit"
-    cuts = edges if sample.dtype.kind == "f" else np.floor(edges).astype(np.int64)
-    counts = np.diff(np.searchsorted(ordered, cuts, side="right"), prepend=0, append=n)
-    below = law.cdf(edges)
+    assert at_most[-1] == n
+    counts, (below, above) = np.diff(at_most, prepend=0), _mass_up_to(edges, law)
     shares = np.diff(below, prepend=0, append=1)
     pvalues = [stats.chi2.sf(np.sum((counts - n * shares) ** 2 / (n * shares)), len(edges))]
 
@@ -51,14 +60,22 @@ def fit_pvalue(sample, law):
         if (variance := shares @ centred**2) > 1e-12:
             pvalues.append(2 * stats.norm.sf(abs(counts @ centred) / np.sqrt(n * variance)))
 
-    if sample.dtype.kind == "f":
-        least, greatest = float(np.nextafter(ordered[0], np.inf)), float(np.nextafter(ordered[-1], -np.inf))
-        least = least if ordered[0] else max(least, 1e-307)  # SciPy can round a subnormal argument to 0
+    # One in a far tail is lost among the many cells, so the count beyond each edge has an exact test.
+    beyond, tail = np.where(below < above, at_most[:-1], n - at_most[:-1]), stats.binom(n, np.minimum(below, above))
+    pvalues.append(2 * len(edges) * np.minimum(tail.cdf(beyond), tail.sf(beyond - 1)).min())
+
+    if ordered.dtype.kind == "f":
+        least, greatest = float(np.nextafter(min(ends), np.inf)), float(np.nextafter(max(ends), -np.inf))
+        least = least if min(ends) else max(least, 1e-307)  # SciPy can round a subnormal argument to 0
     else:
-        least, greatest = int(ordered[0]), int(ordered[-1]) - 1
-    pvalues += [n * law.cdf(least), n * law.sf(greatest)]
+        least, greatest = int(min(ends)), int(max(ends)) - 1
+    pvalues += [n * (law.cdf(least) + grain), n * (law.sf(greatest) + grain)]
     assert not np.isnan(pvalues).any()
     return min(pvalues)
+
+
+def fit_pvalue(sample, law):
+    return pieces_pvalue([sample], len(sample), law)
 
 
 def _classes(sample):
@@ -91,7 +108,7 @@ def assert_in_support(sample, law):
 
 
 def assert_fits(sample, law):
-    assert fit_pvalue(sample, law) > FALSE_ALARM / 5
+    assert fit_pvalue(sample, law) > FALSE_ALARM / FIT_TESTS
 
 
 def assert_conforms(sample, law):

@@ -35,6 +35,7 @@ FUNCTIONS = {
     "atan": (mp.atan, [signed(spread(-1074, 1023.9)), even(-3, 3), even(0.45, 0.55)]),
     "sin": (lambda x: mp.sinpi(x / 2), [QUARTER]),
     "cos": (lambda x: mp.cospi(x / 2), [QUARTER]),
+    "rsqrt": (lambda x: 1 / mp.sqrt(x), [spread(-1022, 1023.99), even(1, 4)]),
     "sin32": (lambda x: mp.sinpi(x / 2), [QUARTER.astype(np.float32)]),
     "cos32": (lambda x: mp.cospi(x / 2), [QUARTER.astype(np.float32)]),
 }

@@ -1,13 +1,17 @@
 """The compiled code under strain: huge fills, many threads, many calls."""
 
+import ctypes
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mcx
 from mcx import capi
+from tests.catalogue import CASES
 from tests.helpers import assert_same_bits, output_of, position, rng_at
 
 
@@ -88,3 +92,19 @@ def test_a_million_calls_leak_no_memory():
     """
     _, ours, leaky = map(int, output_of(script).split())
     assert ours < 400_000 < leaky
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or " xgetbv1" not in Path("/proc/cpuinfo").read_text(), reason="needs x86's XGETBV 1"
+)
+def test_no_kernel_leaves_the_upper_halves_of_the_registers_in_use(level, tmp_path):
+    """That would slow all later SSE code in the process, the user's included."""
+    (tmp_path / "probe.c").write_text(
+        'int in_use(void) { unsigned a, d; __asm__ volatile("xgetbv" : "=a"(a), "=d"(d) : "c"(1)); return a & 0x44; }'
+    )
+    subprocess.run(["cc", "-shared", "-fPIC", "probe.c", "-o", "probe.so"], cwd=tmp_path, check=True)
+    in_use, rng = ctypes.CDLL(tmp_path / "probe.so").in_use, mcx.default_rng(1)
+    rng.random(1024)
+    if in_use():
+        pytest.skip("this processor does not report clean registers")
+    assert not [str(case) for case in CASES if case.draw(rng, 1024) is not None and in_use()]

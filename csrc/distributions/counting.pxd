@@ -2,7 +2,7 @@ from mcx._native.kernels cimport Column, Family, Setup
 from mcx._native.tile cimport Params, Sampler, Tile
 
 
-# The columns of simd/laws/counts.h that Cython reads.
+# The columns of simd/laws/counts.h and count_rejection.h that Cython reads.
 cdef enum:
     ORIGIN = 0
     DIRECTION = 1
@@ -10,10 +10,10 @@ cdef enum:
     CELL_B = 5
     CELL_C = 6
     CELL_D = 7
+    BEND = 9
 
 
-cdef void count(
-    Tile* tile, int part, Family family, Setup setup, const Params* p, Sampler wide, void* out
-) noexcept nogil
+cdef void count(Tile* tile, int part, Family family, double wide, const Params* p, void* out) noexcept nogil
+cdef void count_one_sided(Tile* tile, int part, Setup setup, Sampler wide, const Params* p, void* out) noexcept nogil
 cdef void poisson_walk(Tile* tile, int part, Column rate, void* out) noexcept nogil
 cdef void poisson_hat(Tile* tile, int part, const Params* p, void* out) noexcept nogil

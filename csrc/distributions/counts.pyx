@@ -4,22 +4,25 @@ from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
 
 from mcx._native.arguments cimport Count, Parameter
-from mcx._native.counting cimport CELL_B, CELL_D, count
+from mcx._native.counting cimport CELL_B, CELL_D, count, count_one_sided
 from mcx._native.gamma cimport scaled_gamma
-from mcx._native.kernels cimport BINOMIAL, HYPERGEOMETRIC, ONE_SIDED, Column, kernels
+from mcx._native.kernels cimport BINOMIAL, HYPERGEOMETRIC, Column, kernels
 from mcx._native.law cimport define_discrete
 from mcx._native.poisson cimport LARGEST_RATE, poisson_counts
-from mcx._native.tile cimport pad, scratch, varying
+from mcx._native.tile cimport Params, Tile, pad, scratch, varying
 
 from mcx._native.arguments import probability
 
+# A walk takes longer the wider the law, and rejection does not. But only a walk can be tabulated.
+cdef double WIDE_VARIANCE = 256
 
-cdef void binomial_counts(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    count(tile, part, BINOMIAL, kernels.binomial_setup, p, NULL, out)
+
+cdef void _binomial(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    count(tile, part, BINOMIAL, WIDE_VARIANCE, p, out)
 
 
-cdef void hypergeometric_counts(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    count(tile, part, HYPERGEOMETRIC, kernels.hypergeometric_setup, p, NULL, out)
+cdef void _hypergeometric(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    count(tile, part, HYPERGEOMETRIC, WIDE_VARIANCE, p, out)
 
 
 cdef void _gamma_poisson(Tile* tile, int part, const Params* law, void* out) noexcept nogil:
@@ -30,7 +33,7 @@ cdef void _gamma_poisson(Tile* tile, int part, const Params* law, void* out) noe
 
 
 cdef void _negative_binomial(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    count(tile, part, ONE_SIDED, kernels.negative_binomial_setup, p, _gamma_poisson, out)
+    count_one_sided(tile, part, kernels.negative_binomial_setup, _gamma_poisson, p, out)
 
 
 cdef int _check_negative_binomial(size_t n, const Column* p) except -1:
@@ -67,9 +70,9 @@ cdef int _check_large_urn(size_t n, const Column* p) except -1:
 cdef Parameter _SUCCESSES = Parameter("n", "n <= 0 or n is NaN", least=5e-324, refuse_nan=True)
 cdef tuple _URN = (Count("ngood"), Count("nbad"), Count("nsample"))
 
-binomial = define_discrete("binomial", binomial_counts, (Count("n"), probability("p"))).draw
+binomial = define_discrete("binomial", _binomial, (Count("n"), probability("p"))).draw
 negative_binomial = define_discrete(
     "negative_binomial", _negative_binomial, (_SUCCESSES, probability("p", zero=False)), _check_negative_binomial
 ).draw
-hypergeometric = define_discrete("hypergeometric", hypergeometric_counts, _URN, _check_numpy_urn).draw
-large_hypergeometric = define_discrete("hypergeometric", hypergeometric_counts, _URN, _check_large_urn).draw
+hypergeometric = define_discrete("hypergeometric", _hypergeometric, _URN, _check_numpy_urn).draw
+large_hypergeometric = define_discrete("hypergeometric", _hypergeometric, _URN, _check_large_urn).draw

@@ -2,19 +2,23 @@
 
 cimport numpy as cnp
 from libc.float cimport DBL_MAX
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from mcx._native.arguments cimport Parameter, rows_output, scan_array
-from mcx._native.gamma cimport gamma_parts, scaled_gamma
-from mcx._native.kernels cimport Column, kernels
+from mcx._native.arguments cimport Parameter, allocate, rows_output, scan_array
+from mcx._native.gamma cimport gamma_given, gamma_parts, scaled_gamma
+from mcx._native.kernels cimport PAD, TILE, Column, Range, kernels
 from mcx._native.operand cimport bind, bind_constant
 from mcx._native.source cimport Plan, Source, start_plan
-from mcx._native.tile cimport Params, Tile
+from mcx._native.tile cimport Params, Tile, params2, varying
 from mcx._native.weighted cimport exponentiate_rows
 
 import numpy as np
 
 cnp.import_array()
+
+
+cdef enum:
+    SHORT_ROW = 256
 
 # While one alpha is this large, its gamma value is above 1e-200, and so is the row's sum.
 cdef double SAFE_ALPHA = 0.1
@@ -32,7 +36,36 @@ cdef void _log_gammas(Tile* tile, int part, const Params* p, void* out) noexcept
     kernels.gamma_logarithm(tile.n, out, out, &logs)
 
 
-cdef void _normalise(double* values, size_t rows, size_t k) noexcept nogil:
+# The constants of gamma_setup for a short row, repeated so that a tile can start anywhere in it.
+cdef struct Cycle:
+    size_t period
+    double constants[2][TILE + SHORT_ROW + 2 * PAD]
+
+
+cdef void _repeat(Cycle* cycle, const double* shapes, size_t k, size_t draws) noexcept:
+    cdef double row[SHORT_ROW + PAD]
+    cdef Column column = varying(row)
+    cdef double* constants[2]
+    cdef size_t j, done, length = min(draws, <size_t>TILE) + k + PAD
+    for j in range(k + PAD):
+        row[j] = shapes[min(j, k - 1)]
+    cycle.period, constants[0], constants[1] = k, cycle.constants[0], cycle.constants[1]
+    kernels.gamma_setup(k, constants, &column)
+    for j in range(2):
+        done = k
+        while done < length:
+            memcpy(constants[j] + done, constants[j], 8 * min(done, length - done))
+            done *= 2
+
+
+cdef void _cycled_gammas(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    cdef const Cycle* cycle = <const Cycle*>tile.work.table
+    cdef size_t first = tile.first % cycle.period
+    cdef Params constants = params2(varying(cycle.constants[0] + first), varying(cycle.constants[1] + first))
+    gamma_given(tile, part, &constants, out)
+
+
+cdef inline void _divide_rows(double* values, size_t rows, size_t k) noexcept nogil:
     cdef double total
     cdef size_t j
     for _ in range(rows):
@@ -44,23 +77,43 @@ cdef void _normalise(double* values, size_t rows, size_t k) noexcept nogil:
         values += k
 
 
+cdef void _normalise(double* values, size_t rows, size_t k) noexcept nogil:
+    """The shortest rows get loops of their own, which the compiler unrolls."""
+    if k == 2:
+        _divide_rows(values, rows, 2)
+    elif k == 3:
+        _divide_rows(values, rows, 3)
+    elif k == 4:
+        _divide_rows(values, rows, 4)
+    else:
+        _divide_rows(values, rows, k)
+
+
 cdef int _fill(Source source, cnp.ndarray shapes, cnp.ndarray out) except -1:
     cdef size_t k = cnp.PyArray_SIZE(shapes)
     cdef double* values = <double*>cnp.PyArray_DATA(out)
-    cdef double greatest = scan_array(shapes).greatest
-    cdef double scale = 2.0 ** -100 if greatest > 1e200 else 1  # so that the sum cannot overflow
-    if not greatest > 0:
+    cdef Range alphas = scan_array(shapes)
+    cdef double scale = 2.0 ** -100 if alphas.greatest > 1e200 else 1  # so that the sum cannot overflow
+    if not alphas.greatest > 0:
         memset(values, 0, cnp.PyArray_NBYTES(out))  # as in NumPy
         return 0
 
     cdef Plan plan
-    start_plan(&plan, _gammas if greatest >= SAFE_ALPHA else _log_gammas, 2)
-    bind(&plan.operands[0], shapes, cnp.PyArray_NDIM(out), cnp.PyArray_DIMS(out))
-    bind_constant(&plan.operands[1], &scale)
+    cdef cnp.ndarray storage = None
+    start_plan(&plan, _gammas if alphas.greatest >= SAFE_ALPHA else _log_gammas, 2)
     plan.out, plan.n = <char*>values, cnp.PyArray_SIZE(out)
-    source.fill(&plan, out, shapes)
+    bind_constant(&plan.operands[1], &scale)
+    if alphas.least == alphas.greatest:
+        bind_constant(&plan.operands[0], &alphas.least)
+    elif alphas.least >= 1 and scale == 1 and k <= SHORT_ROW:
+        storage = allocate(sizeof(Cycle), cnp.NPY_UINT8)  # which other threads may read, so not on the stack
+        plan.sampler, plan.count, plan.table = _cycled_gammas, 0, cnp.PyArray_DATA(storage)
+        _repeat(<Cycle*>cnp.PyArray_DATA(storage), <double*>cnp.PyArray_DATA(shapes), k, plan.n)
+    else:
+        bind(&plan.operands[0], shapes, cnp.PyArray_NDIM(out), cnp.PyArray_DIMS(out))
+    source.fill(&plan, out, (shapes, storage))
     with nogil:
-        if greatest < SAFE_ALPHA:
+        if alphas.greatest < SAFE_ALPHA:
             exponentiate_rows(values, plan.n // k, k, 2.0 ** 64)
         _normalise(values, plan.n // k, k)
     return 0

@@ -6,7 +6,7 @@ from libc.stdint cimport uint16_t
 from mcx._native.kernels cimport kernels
 from mcx._native.law cimport define
 from mcx._native.scheme cimport accept_reject, branch, derive, range_of
-from mcx._native.tile cimport ZERO, ONE, Params, is_constant, normals, params2, params3, scratch, varying, words
+from mcx._native.tile cimport ZERO, ONE, is_constant, normals, params1, params2, params3, scratch, varying, words
 
 from mcx._native.arguments import non_negative
 
@@ -20,12 +20,16 @@ cdef void _exponentials(Tile* tile, int part, void* out) noexcept nogil:
     kernels.exponential(tile.n, out, words(tile, part, 0), &ONE)
 
 
+cdef void gamma_given(Tile* tile, int part, const Params* constants, void* out) noexcept nogil:
+    """For a caller that has run gamma_setup itself, on shapes of 1 or more."""
+    accept_reject(tile, part, _trial, constants, out)
+
+
 cdef void _accept(Tile* tile, int part, Column shape, void* out) noexcept nogil:
     """Gamma values, but of a shape 1 higher where it is below 1."""
-    cdef Params constants, given
-    given.count, given.at[0] = 1, shape
+    cdef Params constants, given = params1(shape)
     derive(tile, kernels.gamma_setup, &given, 2, &constants)
-    accept_reject(tile, part, _trial, &constants, out)
+    gamma_given(tile, part, &constants, out)
 
 
 cdef Column _lower(Tile* tile, int part, Column shape, Column accepted, void* out) noexcept nogil:

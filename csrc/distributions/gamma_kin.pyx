@@ -1,11 +1,14 @@
 """The chi-square, beta and F laws, central or not: see simd/laws/gamma_kin.h."""
 
+from libc.stdint cimport uint16_t, uint64_t
+
 from mcx._native.gamma cimport gamma_parts, scaled_gamma
 from mcx._native.kernels cimport Column, Range, kernels
 from mcx._native.law cimport define
 from mcx._native.poisson cimport poisson_counts
-from mcx._native.scheme cimport derive, range_of
-from mcx._native.tile cimport ZERO, TWO, Params, Tile, extend, normals, params1, params2, params3, scratch, varying
+from mcx._native.scheme cimport accept_reject, branch, derive, range_of
+from mcx._native.tile cimport (ZERO, TWO, Params, Tile, extend, normals, params1, params2, params3, scratch, varying,
+                               word_pairs)
 
 from mcx._native.arguments import non_negative, positive
 
@@ -20,12 +23,30 @@ cdef void _chisquare(Tile* tile, int part, const Params* p, void* out) noexcept 
     scaled_gamma(tile, part, _shape(tile, p.at[0]), TWO, out)
 
 
-cdef void _beta(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+cdef size_t _try_small_beta(Tile* tile, int part, const Params* p, void* out, uint16_t* rejects) noexcept nogil:
+    cdef const uint64_t* second
+    cdef const uint64_t* first = word_pairs(tile, part, &second)
+    return kernels.small_beta_attempt(tile.n, out, first, second, p.at, rejects)
+
+
+cdef void _small_beta(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    cdef Params scales
+    derive(tile, kernels.small_beta_setup, p, 2, &scales)
+    accept_reject(tile, part, _try_small_beta, &scales, out)
+
+
+cdef void _beta_of_gammas(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     cdef void* x = scratch(tile)
     cdef void* y = scratch(tile)
     cdef Column first = gamma_parts(tile, part, p.at[0], x)
     cdef Params logs = params2(first, gamma_parts(tile, part + 1, p.at[1], y))
     kernels.beta(tile.n, out, x, y, logs.at)
+
+
+cdef void _beta(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    cdef Params total
+    derive(tile, kernels.beta_setup, p, 1, &total)
+    branch(tile, part, total.at[0], 1.5, _small_beta, _beta_of_gammas, p, out)
 
 
 cdef Column _noncentral_parts(Tile* tile, int part, Column shape, Column nonc, void* out) noexcept nogil:

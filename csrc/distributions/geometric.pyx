@@ -1,9 +1,10 @@
 """The geometric and log-series laws: see simd/laws/geometric.h."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint16_t, uint64_t
 
-from mcx._native.counting cimport CELL_D, count
-from mcx._native.kernels cimport ONE_SIDED, kernels
+from mcx._native.counting cimport CELL_D, count_one_sided
+from mcx._native.guide cimport guided
+from mcx._native.kernels cimport kernels
 from mcx._native.law cimport define_discrete
 from mcx._native.scheme cimport branch, derive
 from mcx._native.tile cimport Params, Tile, pad, params1, scratch, varying, word_pairs, words
@@ -12,7 +13,7 @@ from mcx._native.arguments import probability
 
 
 cdef void _common(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    kernels.geometric(tile.n, out, words(tile, part, 0), p.at)
+    guided(tile, part, kernels.geometric, p, out, <uint16_t*>scratch(tile))
 
 
 cdef void _rare(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
@@ -36,7 +37,7 @@ cdef void _mixed_geometric(Tile* tile, int part, const Params* law, void* out) n
 
 
 cdef void _logseries(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    count(tile, part, ONE_SIDED, kernels.logseries_setup, p, _mixed_geometric, out)
+    count_one_sided(tile, part, kernels.logseries_setup, _mixed_geometric, p, out)
 
 
 geometric = define_discrete("geometric", _geometric, (probability("p", zero=False),)).draw

@@ -1,8 +1,9 @@
 """Laws drawn by a formula for their quantile function: see simd/laws/inversions.h."""
 
 from mcx._native.arguments cimport Parameter
-from mcx._native.kernels cimport kernels
+from mcx._native.kernels cimport Map, kernels
 from mcx._native.law cimport define
+from mcx._native.scheme cimport derive
 from mcx._native.tile cimport Params, Tile, words
 
 from mcx._native.arguments import non_negative, positive
@@ -24,16 +25,22 @@ cdef void _rayleigh(Tile* tile, int part, const Params* p, void* out) noexcept n
     kernels.rayleigh(tile.n, out, words(tile, part, 0), p.at)
 
 
+cdef void _with_reciprocal(Map kernel, Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    cdef Params inverse
+    derive(tile, kernels.reciprocals, p, 1, &inverse)
+    kernel(tile.n, out, words(tile, part, 0), inverse.at)
+
+
 cdef void _weibull(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    kernels.weibull(tile.n, out, words(tile, part, 0), p.at)
+    _with_reciprocal(kernels.weibull, tile, part, p, out)
 
 
 cdef void _pareto(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    kernels.pareto(tile.n, out, words(tile, part, 0), p.at)
+    _with_reciprocal(kernels.pareto, tile, part, p, out)
 
 
 cdef void _power(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    kernels.power(tile.n, out, words(tile, part, 0), p.at)
+    _with_reciprocal(kernels.power, tile, part, p, out)
 
 
 cdef void _cauchy(Tile* tile, int part, const Params* p, void* out) noexcept nogil:

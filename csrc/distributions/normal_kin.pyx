@@ -5,7 +5,7 @@ from libc.stdint cimport uint64_t
 from mcx._native.arguments cimport Parameter
 from mcx._native.kernels cimport kernels
 from mcx._native.law cimport Law, define
-from mcx._native.scheme cimport derive_more
+from mcx._native.scheme cimport derive, derive_more
 from mcx._native.tile cimport Params, Tile, normals, word_pairs, words
 
 from mcx._native.arguments import non_negative, positive
@@ -18,7 +18,9 @@ cdef void _lognormal(Tile* tile, int part, const Params* p, void* out) noexcept 
 cdef void _student(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     cdef const uint64_t* angles
     cdef const uint64_t* radii = word_pairs(tile, part, &angles)
-    kernels.student(tile.n, out, radii, angles, p.at)
+    cdef Params constants
+    derive(tile, kernels.student_setup, p, 2, &constants)
+    kernels.student(tile.n, out, radii, angles, constants.at)
 
 
 cdef void _wald(Tile* tile, int part, const Params* p, void* out) noexcept nogil:

@@ -5,14 +5,13 @@ The draws are made a chunk at a time by the vector kernels; only the swaps are s
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from mcx._native.arguments cimport allocate
 from mcx._native.integers cimport between, narrow
-from mcx._native.kernels cimport NARROW_COUNT, TILE
+from mcx._native.kernels cimport NARROW_COUNT, TILE, kernels
 from mcx._native.operand cimport bind_constant
-from mcx._native.source cimport Plan, Source, start_plan
+from mcx._native.source cimport Plan, start_plan
 from mcx._native.tile cimport Params, Tile, pad, params2, scratch, varying
 
 cnp.import_array()
@@ -24,24 +23,14 @@ cdef extern from *:
 
 
 cdef enum:
-    CHUNK = 4 * TILE
+    CHUNK = 2 * TILE
     AHEAD = 12  # swaps between fetching an item and needing it
-
-
-cdef struct Steps:
-    size_t done
-    size_t period  # steps in one shuffle
 
 
 cdef void _sample_targets(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     cdef const Steps* steps = <const Steps*>tile.work.table
     cdef uint64_t* firsts = <uint64_t*>scratch(tile)
-    cdef size_t i, run, made = 0, step = (steps.done + tile.first) % steps.period
-    while made < tile.n:
-        run = min(tile.n - made, steps.period - step)
-        for i in range(run):
-            firsts[made + i] = step + i
-        made, step = made + run, 0
+    kernels.count_round(tile.n, firsts, (steps.done + tile.first) % steps.period, steps.period)
     pad(firsts, tile.n)
     cdef Params bounds = params2(varying(firsts), p.at[0])
     if (<const uint64_t*>p.at[0].at)[0] < NARROW_COUNT:
@@ -50,20 +39,26 @@ cdef void _sample_targets(Tile* tile, int part, const Params* p, void* out) noex
         between(tile, part, &bounds, out)
 
 
-cdef Py_ssize_t _next_targets(Source source, Steps* steps, size_t total, uint64_t length, int64_t* out) except -1:
-    """Draw the next chunk of `total` steps among `length` items. Returns its size."""
+cdef int draw_targets(Source source, Steps* steps, size_t n, uint64_t length, int64_t* out) except -1:
+    """Draw the next n steps among `length` items."""
     cdef Plan plan
     cdef uint64_t last = length - 1
-    if steps.done == total:
-        return 0
-    PyErr_CheckSignals()
     start_plan(&plan, _sample_targets, 1)
     bind_constant(&plan.operands[0], &last)
-    plan.table, plan.out, plan.n = steps, <char*>out, min(total - steps.done, <size_t>CHUNK)
+    plan.table, plan.out, plan.n = steps, <char*>out, n
     source.fill(&plan, None, None)
-    memset(out + plan.n, 0, 8 * AHEAD)
-    steps.done += plan.n
-    return plan.n
+    steps.done += n
+    return 0
+
+
+cdef Py_ssize_t _next_targets(Source source, Steps* steps, size_t total, uint64_t length, int64_t* out) except -1:
+    """Draw the next chunk of `total` steps. Returns its size."""
+    cdef size_t n = min(total - steps.done, <size_t>CHUNK)
+    if n:
+        PyErr_CheckSignals()
+        draw_targets(source, steps, n, length, out)
+        memset(out + n, 0, 8 * AHEAD)
+    return n
 
 
 cdef inline void _exchange(char* a, char* b, size_t width) noexcept nogil:
@@ -92,7 +87,9 @@ cdef void _swap(
     cdef Py_ssize_t i
     cdef char* a
     cdef char* b
-    if width == 8:
+    if width == 8 == stride:
+        _swap_small(items, 8, 8, step, targets, n)
+    elif width == 8:
         _swap_small(items, stride, 8, step, targets, n)
     elif width == 4:
         _swap_small(items, stride, 4, step, targets, n)

@@ -14,7 +14,7 @@ from mcx._native.feed cimport feed_of
 from mcx._native.kernels cimport PAD, TILE, kernels
 from mcx._native.operand cimport column_of
 from mcx._native.stream cimport free_cursors, set_key
-from mcx._native.tile cimport (BUFFER_BYTES, BUFFERS, FATAL, MEMO_BYTES, NEVER_ACCEPTED, OUT_OF_SCRATCH,
+from mcx._native.tile cimport (BUFFER_BYTES, BUFFERS, FATAL, MEMO_BYTES, MEMOS, NEVER_ACCEPTED, OUT_OF_SCRATCH,
                                SAW_INFINITY, SAW_NAN, Params, Tile, scratch)
 
 cnp.import_array()
@@ -41,12 +41,12 @@ cdef void* open_work(Work* work, Stream* stream, Feed* feed, const void* table) 
     if arena != NULL:
         _idle_arenas = (<void**>arena)[0]
     else:
-        arena = malloc(128 + MEMO_BYTES + BUFFERS * BUFFER_BYTES)
+        arena = malloc(128 + MEMOS * MEMO_BYTES + BUFFERS * BUFFER_BYTES)
         if arena == NULL:
             raise MemoryError()
-        memset(arena, 0, 128 + MEMO_BYTES)
-    cdef char* memo = <char*>((<size_t>arena + 127) // 64 * 64)
-    work[0] = Work(stream, feed, memo + MEMO_BYTES, 0, 0, table, memo)
+        memset(arena, 0, 128 + MEMOS * MEMO_BYTES)
+    cdef char* memos = <char*>((<size_t>arena + 127) // 64 * 64)
+    work[0] = Work(stream, feed, memos + MEMOS * MEMO_BYTES, 0, 0, table, memos)
     return arena
 
 

@@ -3,6 +3,7 @@
 A count is split between the two halves of the categories, then each part between the halves of
 its own, and so on. All the splits of one level are drawn together, so the work is vectorised for
 one long row as well as for many short ones. No probability is ever found by subtraction.
+Rows of few trials go to tallies.pyx.
 """
 
 cimport cython
@@ -11,15 +12,16 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from mcx._native.arguments cimport Count, Parameter, allocate_rows, copy_of
-from mcx._native.counts cimport binomial_counts, hypergeometric_counts
-from mcx._native.kernels cimport TILE
+from mcx._native.counting cimport count
+from mcx._native.kernels cimport BINOMIAL, HYPERGEOMETRIC, TILE
 from mcx._native.operand cimport bind_buffer, bind_constant
 from mcx._native.source cimport Plan, Source, start_plan
-from mcx._native.weighted cimport Weights
+from mcx._native.tallies cimport tally
+from mcx._native.tile cimport Params, Tile
 
 import operator
 
@@ -31,7 +33,16 @@ cnp.import_array()
 
 cdef Parameter _PVALS = probability("pvals")
 cdef Count _TRIALS = Count("n")
-cdef size_t TALLY_LIMIT = 5
+# Most splits differ from their neighbours and earn no table, so rejection takes over as soon as it can.
+cdef double WIDE_VARIANCE = 64
+
+
+cdef void _binomial(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    count(tile, part, BINOMIAL, WIDE_VARIANCE, p, out)
+
+
+cdef void _hypergeometric(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    count(tile, part, HYPERGEOMETRIC, WIDE_VARIANCE, p, out)
 
 
 # Splits that wait to be drawn together.
@@ -94,7 +105,7 @@ cdef class _Tree:
         cdef int k
         if batch.n == 0:
             return 0
-        start_plan(&plan, hypergeometric_counts if self.urn else binomial_counts, 3 if self.urn else 2)
+        start_plan(&plan, _hypergeometric if self.urn else _binomial, 3 if self.urn else 2)
         for k in range(plan.count):
             column = batch.params[(k + 1) % 3 if self.urn else k]
             i = 1
@@ -140,13 +151,16 @@ cdef class _Tree:
         return 0
 
 
-cdef cnp.ndarray _start_rows(size, size_t k, int64_t count):
+cdef cnp.ndarray _rows(Source source, cnp.ndarray weights, size_t k, int64_t trials, bint urn, size):
+    """Rows that all have the same weights and trials."""
     cdef cnp.ndarray out = allocate_rows(size, k, cnp.NPY_INT64)
     cdef int64_t* cells = <int64_t*>cnp.PyArray_DATA(out)
     cdef size_t row
-    memset(cells, 0, cnp.PyArray_NBYTES(out))
-    for row in range(cnp.PyArray_SIZE(out) // k if count else 0):
-        cells[row * k] = count
+    if k and not tally(source, weights, trials, urn, out):
+        memset(cells, 0, cnp.PyArray_NBYTES(out))
+        for row in range(cnp.PyArray_SIZE(out) // k):
+            cells[row * k] = trials
+        _Tree(weights, k, urn).split(source, out, NULL)
     return out
 
 
@@ -188,41 +202,6 @@ cdef cnp.ndarray _completed(pvals):
     return weights
 
 
-cdef inline void _count(const int64_t* picked, size_t n, int64_t* row, size_t k) noexcept:
-    cdef uint64_t packed = 0
-    cdef size_t i
-    if k > 8:
-        for i in range(n):
-            row[picked[i]] += 1
-        return
-    # A byte for each category, in one register: repeated additions to the same memory are slow.
-    for i in range(n):
-        packed += 1ULL << 8 * picked[i]
-    for i in range(k):
-        row[i] += packed >> 8 * i & 255
-
-
-cdef int _tally(Source source, cnp.ndarray weights, size_t trials, cnp.ndarray out) except -1:
-    """Draw each trial's category: the faster way while there are at most TALLY_LIMIT trials for each."""
-    cdef Weights table = Weights(weights)
-    cdef size_t k = cnp.PyArray_SIZE(weights), left = cnp.PyArray_SIZE(out) // k * trials, made = 0, used, run, n
-    cdef int64_t* row = <int64_t*>cnp.PyArray_DATA(out)
-    cdef int64_t picked[4 * TILE]
-    table.expect(left)
-    while left:
-        n, used = min(left, <size_t>(4 * TILE)), 0
-        table.fill(source, picked, n)
-        while used < n:
-            run = min(n - used, trials - made)
-            _count(picked + used, run, row, k)
-            used, made = used + run, made + run
-            if made == trials:
-                row, made = row + k, 0
-        left -= n
-        PyErr_CheckSignals()
-    return 0
-
-
 def multinomial(Source source not None, n, pvals, size):
     cdef cnp.ndarray out, weight_rows, weights = _completed(pvals)
     cdef int ndim = cnp.PyArray_NDIM(weights)
@@ -230,13 +209,7 @@ def multinomial(Source source not None, n, pvals, size):
     cdef int64_t trials
     counts = _TRIALS.take(n, <double*>&trials)
     if counts is None and ndim == 1:
-        if <size_t>trials <= TALLY_LIMIT * k:
-            out = _start_rows(size, k, 0)
-            _tally(source, weights, trials, out)
-        else:
-            out = _start_rows(size, k, trials)
-            _Tree(weights, k, False).split(source, out, NULL)
-        return out
+        return _rows(source, weights, k, trials, False, size)
 
     counts = np.asarray(trials if counts is None else counts)
     indices = np.arange(cnp.PyArray_SIZE(weights) // k, dtype=np.int64).reshape((<object>weights).shape[:ndim - 1])
@@ -244,7 +217,8 @@ def multinomial(Source source not None, n, pvals, size):
         shape = np.broadcast(counts, indices).shape
     except ValueError:
         raise ValueError(f"shape mismatch: n {counts.shape} and the rows of pvals {indices.shape}") from None
-    out = _start_rows(shape if size is None else size, k, 0)
+    out = allocate_rows(shape if size is None else size, k, cnp.NPY_INT64)
+    memset(cnp.PyArray_DATA(out), 0, cnp.PyArray_NBYTES(out))
     firsts = out[..., 0]
     if firsts.ndim < len(shape) or any([a != 1 and a != b for a, b in zip(shape[::-1], firsts.shape[::-1])]):
         raise ValueError(f"Output size {firsts.shape} is not compatible with broadcast dimensions of inputs {shape}")
@@ -280,7 +254,4 @@ def multivariate_hypergeometric(Source source not None, colors, nsample, size, m
         raise ValueError("sum(colors) must be less than 2**52")
     if nsample > total:
         raise ValueError("nsample must not exceed sum(colors)")
-    cdef cnp.ndarray out = _start_rows(size, k, nsample)
-    if k:
-        _Tree(weights, k, True).split(source, out, NULL)
-    return out
+    return _rows(source, weights, k, nsample, True, size)

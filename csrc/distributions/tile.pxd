@@ -11,6 +11,12 @@ cdef enum:
     MAX_COLUMNS = 12
     MEMO_BYTES = 1 << 15
 
+# Tables that outlive a call, and start as zeros: see counting.pyx and guide.pyx.
+cdef enum:
+    WALK_MEMO
+    GUIDE_MEMO
+    MEMOS
+
 # What went wrong in a fill, as bits.
 cdef enum:
     SAW_NAN = 1
@@ -28,7 +34,7 @@ cdef struct Work:
     int used  # buffers in use; a function frees its own by putting this back
     int trouble
     const void* table  # whatever the law prepared for this call
-    void* memo  # MEMO_BYTES that outlive the call and start as zeros: see counting.pyx
+    char* memos
 
 
 # Draws that are made together: a run of positions, or some picked from such a run.
@@ -61,6 +67,10 @@ cdef inline void* scratch(Tile* tile) noexcept nogil:
     else:
         work.used += 1
     return work.buffers + (work.used - 1) * BUFFER_BYTES
+
+
+cdef inline void* memo(Tile* tile, int which) noexcept nogil:
+    return tile.work.memos + which * MEMO_BYTES
 
 
 cdef inline bint is_constant(Column column, double value) noexcept nogil:

@@ -3,25 +3,41 @@
 from libc.stdint cimport uint16_t, uint64_t
 
 from mcx._native.arguments cimport Parameter
+from mcx._native.guide cimport guided
 from mcx._native.kernels cimport kernels
 from mcx._native.law cimport define_discrete
 from mcx._native.scheme cimport accept_reject, derive
-from mcx._native.tile cimport Params, Tile, scratch, word_pairs, words
+from mcx._native.tile cimport Params, Tile, words
+
+
+cdef extern from * nogil:
+    int leading_zeros "__builtin_clzll"(uint64_t)
 
 
 cdef size_t _trial(Tile* tile, int part, const Params* p, void* out, uint16_t* rejects) noexcept nogil:
-    cdef const uint64_t* second
-    cdef const uint64_t* first = word_pairs(tile, part, &second)
-    return kernels.zipf_attempt(tile.n, out, first, second, p.at, rejects)
+    return guided(tile, part, kernels.zipf_attempt, p, out, rejects)
+
+
+cdef void _refine(size_t n, uint64_t* counts, const uint64_t* bits) noexcept nogil:
+    """From 2^32 on, a double from exp() no longer reaches every integer evenly. Such a count keeps its
+    top 27 bits, across the last of which the law is flat to 1e-8, and takes the rest from a word."""
+    cdef uint64_t rest
+    cdef size_t i
+    for i in range(n):
+        rest = 0x1FFFFFFFFFULL >> leading_zeros(counts[i] | 1) & -<uint64_t>(counts[i] >> 32 != 0)
+        counts[i] ^= (counts[i] ^ bits[i]) & rest
 
 
 cdef void _zipf(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     cdef Params constants
-    cdef void* values = scratch(tile)
-    derive(tile, kernels.zipf_setup, p, 3, &constants)
-    accept_reject(tile, part, _trial, &constants, values)
-    cdef bint huge = kernels.count_below(tile.n, <double*>values, 2.0 ** 32) < tile.n
-    kernels.zipf_finish(tile.n, out, values, words(tile, part, 2) if huge else NULL, NULL)
+    cdef uint64_t seen = 0
+    cdef size_t i
+    derive(tile, kernels.zipf_setup, p, 4, &constants)
+    accept_reject(tile, part, _trial, &constants, out)
+    for i in range(tile.n):
+        seen |= (<uint64_t*>out)[i]
+    if seen >> 32:
+        _refine(tile.n, <uint64_t*>out, words(tile, part, 2))
 
 
 cdef Parameter _A = Parameter("a", "a <= 1 or a is NaN", least=1 + 2.0 ** -52, refuse_nan=True)

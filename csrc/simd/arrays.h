@@ -100,6 +100,20 @@ static void cross_sums(size_t n, const double *a, double a0, const double *b, do
     sums[1] = crossed[0];
 }
 
+/* Counts on from first < period, and starts again from 0 at each period. */
+static void count_round(size_t n, uint64_t *out, uint64_t first, uint64_t period)
+{
+    const uint64_t stride = period > LANES ? LANES : LANES % period;
+    u64v counts;
+    for (int k = 0; k < LANES; k++, first = first + 1 < period ? first + 1 : 0)
+        counts[k] = first;
+    for (size_t i = 0; i < n; i += LANES) {
+        store_words(out, i, counts);
+        u64v wrapped = counts + (stride - period);
+        counts = choose_words((i64v)wrapped < 0, counts + stride, wrapped);
+    }
+}
+
 /* Conversions of exactly n elements to a narrower type; `out` and x must not overlap. */
 
 static void to_float32(size_t n, void *restrict out, const void *restrict x, const mcx_column *p)
@@ -124,6 +138,15 @@ static void to_int8(size_t n, void *restrict out, const void *restrict x, const 
 {
     for (size_t i = 0; i < n; i++)
         ((uint8_t *)out)[i] = (uint8_t)((const uint64_t *)x)[i];
+}
+
+/* p: a; out: 1 / a, and infinity only for a = 0 */
+static void reciprocals(size_t n, double **out, const mcx_column *restrict p)
+{
+    for (size_t i = 0; i < n; i += LANES) {
+        f64v a = param(p[0], i);
+        store(out[0], i, choose(a == 0, INFINITY, minimum(DBL_MAX, 1 / a)));
+    }
 }
 
 /* p: factor */

@@ -25,6 +25,17 @@ INLINE f64v evaluate(f64v x, const double *terms, int count)
 }
 #define polynomial(x, terms) evaluate(x, terms, sizeof(terms) / sizeof(*(terms)))
 
+/* 1 / sqrt(x) for finite x >= DBL_MIN, without the divider, which Box-Muller keeps busy. Halving the bits
+ * gives a guess within 3.5% (the constant is Robertson's, 2012), and each of Newton's steps squares the error.
+ * 1.0 ULP. */
+INLINE f64v inverse_root(f64v x)
+{
+    f64v y = (f64v)(0x5fe6eb50c7b537a9u - ((u64v)x >> 1));
+    UNROLL for (int step = 0; step < 4; step++)
+        y = mul_add(0.5 * y, mul_add(x * y, -y, 1.0), y);
+    return y;
+}
+
 /* ---- Logarithms ---- */
 
 /* Writes a positive normal x as 2^k m with m in [sqrt(1/2), sqrt(2)), and returns m. */

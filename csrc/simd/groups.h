@@ -1,4 +1,4 @@
-/* Small matrices whose rows are groups of numbers. Products round alike at every level. */
+/* Small matrices. Products round alike at every level. */
 #ifndef MCX_GROUPS_H
 #define MCX_GROUPS_H
 
@@ -30,6 +30,31 @@ static void transpose_groups(size_t n, size_t stride, double *out, const double 
             UNROLL for (int k = 0; k < LANES; k++) rows[k] = x + (i + k) * MCX_GROUP + half;
             load_rows(rows, columns);
             UNROLL for (int k = 0; k < 8; k++) store(out, (half + k) * stride + i, columns[k]);
+        }
+    }
+}
+
+/* Exactly n rows of k numbers, each times a matrix of k rows and d columns, plus the matrix's next row. Its rows are
+ * MCX_WIDEST_ROW long. `out` is padded and is not x. The last columns go first, as they spill into the next row. */
+static void rows_times(size_t n, size_t k, size_t d, double *out, const double *x, const double *matrix)
+{
+    enum { TOGETHER = 8 };
+    for (size_t column = (d + LANES - 1) / LANES * LANES; column;) {
+        column -= LANES;
+        for (size_t first = 0; first < n; first += TOGETHER) {
+            const double *row[TOGETHER];
+            f64v sums[TOGETHER];
+            UNROLL for (int r = 0; r < TOGETHER; r++) {
+                row[r] = x + (first + r < n ? first + r : first) * k;
+                sums[r] = (f64v){0};
+            }
+            for (size_t j = 0; j < k; j++) {
+                f64v factors = load(matrix, j * MCX_WIDEST_ROW + column);
+                UNROLL for (int r = 0; r < TOGETHER; r++) sums[r] = mul_add(row[r][j], factors, sums[r]);
+            }
+            UNROLL for (int r = 0; r < TOGETHER; r++)
+                if (first + r < n)
+                    store(out, (first + r) * d + column, sums[r] + load(matrix, k * MCX_WIDEST_ROW + column));
         }
     }
 }

@@ -30,6 +30,8 @@ enum {
     MCX_NARROW_COUNT = 1 << 26, /* most integers to draw among with 32 bits, which then reject under 1 in 64 */
     MCX_COUNT_COLUMNS = 8,      /* that describe a law of counts: see laws/counts.h */
     MCX_WALK_SUMS = 2049,       /* most probabilities that a walk adds up */
+    MCX_MOST_TALLIED = 32,      /* categories that `tally` serves */
+    MCX_WIDEST_ROW = 32,        /* of the matrix in `rows_times` */
     MCX_MOST_TERMS = 128,       /* in one output of a recurrence that leaps */
     MCX_TWISTER_WORDS = 624,
 };
@@ -42,6 +44,10 @@ enum {
     MCX_COARSE_TABLES = 24, MCX_COARSE_BITS = 10, MCX_COARSE_BELOW = 480, MCX_COARSE_STEP = 128,
     MCX_FIRST_TABLED = 16, MCX_END_OF_TABLED = (MCX_COARSE_TABLES - 1) * MCX_COARSE_STEP + MCX_FINE_TABLES,
 };
+
+/* A guide has an entry for each value of a word's top bits: the count that they settle, less an origin,
+ * or else something below MCX_LEAST_SETTLED. */
+enum { MCX_GUIDE_BITS = 12, MCX_LEAST_SETTLED = -(1 << 14) };
 
 enum mcx_family { MCX_POISSON, MCX_BINOMIAL, MCX_HYPERGEOMETRIC, MCX_ONE_SIDED };
 
@@ -131,6 +137,8 @@ typedef struct {
     size_t (*list_side)(size_t n, const double *x, double limit, int below, uint16_t *list);
     void (*cross_sums)(size_t n, const double *a, double a0, const double *b, double b0, double sums[2]);
     mcx_map *to_float32, *to_int32, *to_int16, *to_int8, *scale, *affine, *affine32, *to_float32_within;
+    mcx_setup *reciprocals;
+    void (*count_round)(size_t n, uint64_t *out, uint64_t first, uint64_t period);
     void (*exponentiate)(size_t n, void *values);
 
     /* chains.h */
@@ -145,6 +153,7 @@ typedef struct {
     /* groups.h */
     void (*transpose_groups)(size_t n, size_t stride, double *out, const double *x);
     void (*lower_times_groups)(size_t n, size_t d, double *out, const double *lower, const double *x);
+    void (*rows_times)(size_t n, size_t k, size_t d, double *out, const double *x, const double *matrix);
 
     /* probes.h */
     int (*probe)(const char *name, size_t n, void *out, const void *x, const void *y, const void *z);
@@ -167,12 +176,14 @@ typedef struct {
     /* laws/inversions.h */
     mcx_map *laplace, *logistic, *gumbel, *rayleigh, *weibull, *pareto, *power, *cauchy;
     /* laws/normal_kin.h */
-    mcx_setup *wald_setup;
+    mcx_setup *student_setup, *wald_setup;
     mcx_map *lognormal;
     mcx_map2 *student, *wald;
     /* laws/gamma_kin.h */
     mcx_setup *chisquare_setup, *fisher_setup, *noncentral_setup, *add_counts, *add_square;
     mcx_map2 *beta, *fisher;
+    mcx_setup *beta_setup, *small_beta_setup;
+    mcx_attempt *small_beta_attempt;
     /* laws/vonmises.h */
     mcx_setup *vonmises_setup;
     mcx_attempt *vonmises_attempt;
@@ -182,13 +193,18 @@ typedef struct {
     mcx_attempt *truncated_normal_centre, *truncated_normal_edge;
     /* laws/geometric.h */
     mcx_setup *geometric_setup;
-    mcx_map *geometric, *logseries_chance;
+    mcx_attempt *geometric;
+    mcx_map *logseries_chance;
     mcx_map2 *geometric_rare;
     /* laws/zipf.h */
     mcx_setup *zipf_setup;
     mcx_attempt *zipf_attempt;
-    mcx_map2 *zipf_finish;
+    /* laws/tally.h */
+    void (*tally)(size_t rows, size_t trials, size_t k, int64_t *out, const int64_t *x, const int64_t *limits,
+                  int from_urn);
     /* laws/tables.h */
+    size_t (*look_up)(size_t n, void *out, const uint64_t *words, const int16_t *guide, int64_t origin,
+                      uint16_t *unsettled);
     void (*alias)(size_t n, void *out, const uint64_t *words, const uint64_t *table, int bits);
     void (*piecewise)(size_t n, void *out, const double *u, const mcx_pieces *table);
     /* laws/textbook.h */
@@ -203,8 +219,6 @@ typedef struct {
     size_t (*walk)(enum mcx_family family, size_t n, void *out, const void *x, const mcx_column *p,
                    uint16_t *rejects);
     size_t (*walk_sums)(enum mcx_family family, const mcx_column *p, double *sums);
-    size_t (*search_few)(size_t n, void *out, const void *x, const uint32_t *few, int64_t origin,
-                         uint16_t *doubtful); /* NULL where a guide table is faster */
     /* laws/count_rejection.h */
     mcx_setup *hat_setup;
     size_t (*hat_attempt)(enum mcx_family family, size_t n, void *out, const void *x, const void *y,

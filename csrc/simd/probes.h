@@ -10,6 +10,7 @@ static int probe(const char *name, size_t n, void *out, const void *x, const voi
     for (size_t i = 0; i < n; i += LANES) {
         f64v a = load(x, i), b = load(y, i), c = load(z, i), result;
         if (!strcmp(name, "fma")) result = mul_add(a, b, c);
+        else if (!strcmp(name, "rsqrt")) result = inverse_root(a);
         else if (!strcmp(name, "log")) result = logarithm(a);
         else if (!strcmp(name, "log1p")) result = log_one_plus(a);
         else if (!strcmp(name, "exp")) result = exponent(a);

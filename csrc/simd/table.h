@@ -22,6 +22,7 @@
 #include "laws/normal_kin.h"
 #include "laws/poisson.h"
 #include "laws/tables.h"
+#include "laws/tally.h"
 #include "laws/textbook.h"
 #include "laws/truncated_normal.h"
 #include "laws/uniform.h"
@@ -36,10 +37,11 @@ const mcx_kernels MCX_TABLE = {
     ENTRY(leap_binary), ENTRY(leap_narrow), ENTRY(ratios), ENTRY(wide_ratios), ENTRY(leading_digits),
     ENTRY(add_ratios), ENTRY(leap_difference), ENTRY(twist), ENTRY(temper), ENTRY(twister_uniforms),
     ENTRY(scan), ENTRY(all_finite), ENTRY(count_below), ENTRY(list_side), ENTRY(cross_sums),
-    ENTRY(to_float32), ENTRY(to_int32), ENTRY(to_int16), ENTRY(to_int8),
+    ENTRY(to_float32), ENTRY(to_int32), ENTRY(to_int16), ENTRY(to_int8), ENTRY(reciprocals), ENTRY(count_round),
     ENTRY(scale), ENTRY(affine), ENTRY(affine32), ENTRY(to_float32_within), ENTRY(exponentiate),
     ENTRY(alias_walks), ENTRY(settle_walks),
-    ENTRY(normal_cdf), ENTRY(normal_quantile), ENTRY(transpose_groups), ENTRY(lower_times_groups), ENTRY(probe),
+    ENTRY(normal_cdf), ENTRY(normal_quantile), ENTRY(probe),
+    ENTRY(transpose_groups), ENTRY(lower_times_groups), ENTRY(rows_times),
     ENTRY(unit), ENTRY(unit32), ENTRY(uniform), ENTRY(uniform32), ENTRY(triangular), ENTRY(bernoulli),
     ENTRY(triangular_setup),
     ENTRY(box_muller), ENTRY(box_muller_cosine), ENTRY(box_muller32),
@@ -48,19 +50,17 @@ const mcx_kernels MCX_TABLE = {
     ENTRY(integers_setup), ENTRY(lemire32), ENTRY(lemire64),
     ENTRY(laplace), ENTRY(logistic), ENTRY(gumbel), ENTRY(rayleigh), ENTRY(weibull), ENTRY(pareto),
     ENTRY(power), ENTRY(cauchy),
-    ENTRY(wald_setup), ENTRY(lognormal), ENTRY(student), ENTRY(wald),
+    ENTRY(student_setup), ENTRY(wald_setup), ENTRY(lognormal), ENTRY(student), ENTRY(wald),
     ENTRY(chisquare_setup), ENTRY(fisher_setup), ENTRY(noncentral_setup), ENTRY(add_counts),
     ENTRY(add_square), ENTRY(beta), ENTRY(fisher),
+    ENTRY(beta_setup), ENTRY(small_beta_setup), ENTRY(small_beta_attempt),
     ENTRY(vonmises_setup), ENTRY(vonmises_attempt), ENTRY(vonmises_finish),
     ENTRY(truncated_normal_setup), ENTRY(truncated_normal_centre), ENTRY(truncated_normal_edge),
     ENTRY(geometric_setup), ENTRY(geometric), ENTRY(logseries_chance), ENTRY(geometric_rare),
-    ENTRY(zipf_setup), ENTRY(zipf_attempt), ENTRY(zipf_finish),
-    ENTRY(alias), ENTRY(piecewise), ENTRY(polar_attempt), ENTRY(half_normal_attempt),
+    ENTRY(zipf_setup), ENTRY(zipf_attempt), ENTRY(tally),
+    ENTRY(look_up), ENTRY(alias), ENTRY(piecewise), ENTRY(polar_attempt), ENTRY(half_normal_attempt),
     ENTRY(poisson_setup), ENTRY(binomial_setup), ENTRY(hypergeometric_setup), ENTRY(negative_binomial_setup),
     ENTRY(logseries_setup),
     ENTRY(poisson_parts), ENTRY(poisson_fine), ENTRY(poisson_coarse),
     ENTRY(walk), ENTRY(walk_sums), ENTRY(hat_setup), ENTRY(hat_attempt),
-#ifdef HAS_REGISTER_TABLES
-    ENTRY(search_few),
-#endif
 };

@@ -29,8 +29,12 @@ typedef __m256i x86_bits;
 #define INLINE static inline __attribute__((always_inline))
 #ifdef __clang__
 #define UNROLL _Pragma("clang loop unroll(full)")
+#define OPAQUE static
 #else
 #define UNROLL _Pragma("GCC unroll 32")
+/* For a function without vectors that kernels call. If gcc can see that it spares their registers, it leaves out
+ * vzeroupper, and on Intel processors all later SSE code in the process runs several times slower. */
+#define OPAQUE static __attribute__((noipa))
 #endif
 #define RARELY(condition) __builtin_expect(!!(condition), 0)
 
@@ -150,18 +154,6 @@ INLINE void load_rows(const double *const *rows, f64v *columns)
 #endif
 }
 
-/* Tables of 32 halves that stay in registers. Only AVX-512 has them; its gathers from memory are no
- * substitute, being slower than scalar loads on processors patched against Downfall. */
-#if defined(MCX_AVX512)
-#define HAS_REGISTER_TABLES
-INLINE u32v pick(u32v first, u32v second, u32v index)
-{
-    return (u32v)_mm512_permutex2var_epi32((__m512i)first, (__m512i)index, (__m512i)second);
-}
-
-INLINE unsigned halves_at_least(u32v a, u32v b) { return _mm512_cmpge_epu32_mask((__m512i)a, (__m512i)b); }
-#endif
-
 /* ---- Masks ---- */
 
 /* The lanes of the vector at i that are not padding. */
@@ -196,6 +188,17 @@ INLINE f64v vector_choose(mask m, f64v yes, f64v no)
 #define choose(m, yes, no) vector_choose(m, F64V(yes), F64V(no))
 #define choose_words(m, yes, no) ((u64v)vector_choose(m, (f64v)U64V(yes), (f64v)U64V(no)))
 
+/* The counts, each 1 more where a > b. */
+INLINE i64v count_above(i64v counts, i64v a, i64v b)
+{
+#if defined(MCX_AVX512)
+    __m512i c = (__m512i)counts;
+    return (i64v)_mm512_mask_add_epi64(c, _mm512_cmplt_epi64_mask((__m512i)b, (__m512i)a), c, _mm512_set1_epi64(1));
+#else
+    return counts - (a > b);
+#endif
+}
+
 /* A set of a tile's elements, one byte a vector. Marking first and listing afterwards keeps
  * the store addresses of the main loop independent of its results, so iterations overlap. */
 typedef struct {
@@ -206,7 +209,7 @@ INLINE void mark(marks *set, size_t i, mask m) { set->bytes[i / LANES] = (uint8_
 
 /* Lists the marked elements below n, in order, and returns their number. The list is
  * padded with zeros, so that it can be gathered by whole vectors. */
-static size_t list_marked(const marks *set, size_t n, uint16_t *list)
+OPAQUE size_t list_marked(const marks *set, size_t n, uint16_t *list)
 {
     size_t count = 0;
     for (size_t i = 0; i < n; i += 8 * LANES) {

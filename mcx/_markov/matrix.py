@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from mcx._covariance import rounding_of
+from mcx._checks import rounding_of
 from mcx._markov.states import Indices, States, label_array
 from mcx._samples import real_array
 from mcx._typing import Floats

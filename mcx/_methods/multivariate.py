@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from mcx import _covariance
+from mcx import _checks, _covariance
 from mcx._methods import Methods
 from mcx._methods.docs import documented
 from mcx._native import dirichlet, normal, splitting
 from mcx._native.arguments import raise_named, rows_output
 from mcx._typing import Out, Size
-
-_BLOCK = 8192  # values transformed at a time, which stay in cache
 
 
 class Multivariate(Methods):
@@ -128,7 +126,8 @@ class Multivariate(Methods):
 
         normal.standard_normal(self._source, None, dtype, out)
         if out.size:
-            _transform(np.asarray(out).reshape(-1, len(centre)), factor, centre)
+            rows = np.asarray(out).reshape(-1, len(centre))
+            _covariance.transform(rows, rows, factor, centre)
         return out
 
 
@@ -138,17 +137,6 @@ def _real(name: str, value: ArrayLike) -> tuple[NDArray[np.float64], float]:
         array = np.asarray(value)
         if array.dtype.kind == "c":
             raise TypeError("mean and cov must not be complex")
-        return array.astype(np.float64), float(np.finfo(array.dtype).eps) if array.dtype.kind == "f" else 0.0
+        return array.astype(np.float64), _checks.rounding_of(array)
     except (TypeError, ValueError, OverflowError) as error:
         raise_named(name, error)
-
-
-def _transform(rows: NDArray[Any], factor: NDArray[np.float64], centre: NDArray[np.float64]) -> None:
-    """Turn rows of standard normals into ``centre + factor @ row``, in place."""
-    step = min(len(rows), max(_BLOCK // len(centre), 256))
-    right = np.ascontiguousarray(factor.T, rows.dtype)
-    products, centres = np.empty((2, step, len(centre)), rows.dtype)
-    centres[...] = centre  # so that the sum is one long loop, not one for each row
-    for first in range(0, len(rows), step):
-        block = rows[first : first + step]
-        np.add(np.dot(block, right, out=products[: len(block)]), centres[: len(block)], out=block)

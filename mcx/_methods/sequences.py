@@ -10,9 +10,10 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
 from numpy.typing import ArrayLike, NDArray
 
+from mcx import _checks
 from mcx._methods import Methods
 from mcx._native import exponential, integers
-from mcx._native.arguments import as_array, raise_named
+from mcx._native.arguments import as_array
 from mcx._native.shuffle import sample_distinct, shuffle_list, shuffle_slices, swap_targets
 from mcx._native.source import Source
 from mcx._native.weighted import Weights
@@ -179,10 +180,7 @@ def _count(size: Any) -> int:
     """The number of values in a `size`."""
     if size is None or (type(size) is int and size >= 0):
         return 1 if size is None else size
-    try:
-        return int(np.empty(size, np.dtype([])).size)
-    except (TypeError, ValueError) as error:
-        raise_named("size", error)
+    return math.prod(_checks.shape(size))
 
 
 def _probabilities(p: ArrayLike, population: int) -> tuple[NDArray[np.float64], Weights]:
@@ -192,9 +190,7 @@ def _probabilities(p: ArrayLike, population: int) -> tuple[NDArray[np.float64], 
     if len(chances) != population:
         raise ValueError(f"a and p must have same size, not {population} and {len(chances)}")
     table = Weights(chances, name="probabilities p")
-    given = getattr(p, "dtype", None)
-    rounding = np.finfo(given).eps if isinstance(given, np.dtype) and given.kind == "f" else 0
-    if abs(table.total - 1) > math.sqrt(max(float(rounding), 2**-52)):
+    if abs(table.total - 1) > math.sqrt(_checks.rounding_of(np.asarray(p) if hasattr(p, "dtype") else chances)):
         raise ValueError(f"probabilities p do not sum to 1, but to {table.total}")
     return chances, table
 

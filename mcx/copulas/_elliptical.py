@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from mcx import _checks, multivariate
-from mcx._covariance import rounding_of
+from mcx._checks import rounding_of
 from mcx._generator import Generator
 from mcx._native import gaussian
 from mcx._samples import real_array
@@ -101,7 +101,9 @@ class Gaussian(_Elliptical, OfNormals):
         return inside(gaussian.cdf(z @ self._law.factor.T))
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
-        return fill_normal(self._empty(n), rng, self._law.factor, np.zeros(1), lambda x: inside(gaussian.cdf(x, x)))
+        return fill_normal(
+            self._empty(n), rng, self._law.factor, self._law._centre, lambda x: inside(gaussian.cdf(x, x))
+        )
 
     def _log_inside(self, u: Floats) -> Floats:
         self._check_density()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcx._covariance import rounding_of
+from mcx._checks import rounding_of
 from mcx._samples import real_array
 from mcx._typing import Floats
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from mcx._covariance import checked_factor, rounding_of
+from mcx._checks import rounding_of
+from mcx._covariance import checked_factor
 from mcx._generator import default_rng
 from mcx._samples import real_array
 from mcx._typing import Floats

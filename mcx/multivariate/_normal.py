@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mcx._covariance import transform
 from mcx._generator import Generator
 from mcx._typing import Floats
 from mcx.multivariate._elliptical import Elliptical, frozen
@@ -20,13 +21,10 @@ def fill_normal(
 ) -> Floats:
     """Fill the rows with ``centre + factor @ z``. `finish` may then change them in place."""
     step = min(max(_BLOCK // max(factor.shape) // 16 * 16, 256), max(len(out), 1))
-    right, z = np.ascontiguousarray(factor.T), np.empty((step, factor.shape[1]))
-    centres = np.tile(centre, (step, 1)) if centre.any() else None  # so that the sum is one long loop
+    z = np.empty((step, factor.shape[1]))
     for first in range(0, len(out), step):
         block = out[first : first + step]
-        np.dot(rng.standard_normal(out=z[: len(block)]), right, out=block)
-        if centres is not None:
-            block += centres[: len(block)]
+        transform(block, rng.standard_normal(out=z[: len(block)]), factor, centre)
         if finish:
             finish(block)
     return out

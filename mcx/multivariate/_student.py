@@ -99,7 +99,7 @@ class StudentT(Elliptical):
         def finish(block: Floats) -> None:
             self._spread(block, rng.standard_gamma(self._df / 2, len(block)))
 
-        return fill_normal(self._empty(n), rng, self._factor, np.zeros(1), finish)
+        return fill_normal(self._empty(n), rng, self._factor, np.zeros(len(self._factor)), finish)
 
     def _log_density(self, x: NDArray[Any]) -> Floats:
         return log_student(self._whitener.squares(x), self._df, self.rank) - self._whitener.log_volume

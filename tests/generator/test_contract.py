@@ -29,6 +29,12 @@ def test_split_calls_equal_one_call(case, start, sizes):
     assert_same_bits(np.concatenate([case.draw(rng, size) for size in sizes]), case.draw(rng_at(start), sum(sizes)))
 
 
+@pytest.mark.parametrize("case", [case for case in CASES if case.method in ("geometric", "zipf")], ids=str)
+def test_a_guide_gives_the_counts_of_the_formula(case, level):
+    """A long fill earns a guide, which an array parameter never does."""
+    assert_same_bits(case.draw(rng_at(5), 100_000), case.draw(rng_at(5), None, [np.full(100_000, *case.args, float)]))
+
+
 @every_case
 def test_threads_change_nothing(case):
     one, three = rng_at(12345, threads=1), rng_at(12345, threads=3)

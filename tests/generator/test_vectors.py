@@ -4,6 +4,8 @@ import itertools
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import mcx
@@ -33,7 +35,9 @@ def compositions(total, limits):
     return [(*head, total - sum(head)) for head in heads if 0 <= total - sum(head) <= limits[-1]]
 
 
-@pytest.mark.parametrize("alpha", [[1, 2, 3, 4], [0.5, 0.2, 7], [0.05, 0.02, 0.09], [1e6, 1e7], [1, 1, 1]], ids=str)
+@pytest.mark.parametrize(
+    "alpha", [[1, 2, 3, 4], [0.5, 0.2, 7], [0.05, 0.02, 0.09], [1e6, 1e7], [1, 1, 1], [0.3] * 3], ids=str
+)
 def test_dirichlet(alpha):
     rows = rng_at(0).dirichlet(alpha, N)
     np.testing.assert_allclose(rows.sum(axis=1), 1, rtol=1e-15)
@@ -53,13 +57,16 @@ def test_dirichlet_at_extreme_concentrations(scale):
 
 
 @pytest.mark.parametrize("n", [1, 7, 26])
-@pytest.mark.parametrize("as_array", [False, True])
+@pytest.mark.parametrize("as_array", [False, True], ids=["tallied", "split"])
 def test_multinomial_jointly(n, as_array):
     rows = rng_at(0).multinomial([n] if as_array else n, P, N)
     assert_joint_law(rows, compositions(n, [n] * 5), stats.multinomial(n, P).pmf)
 
 
-@pytest.mark.parametrize(("n", "k"), [(10**4, 3), (10**10, 2), (500, 37), (150, 37), (40, 8), (3000, 1025)])
+@pytest.mark.parametrize(
+    ("n", "k"),
+    [(10**4, 3), (10**10, 2), (500, 37), (150, 37), (40, 8), (60, 9), (190, 32), (10, 2), (600, 3), (3000, 1025)],
+)
 def test_multinomial_marginally(n, k):
     p = np.arange(1, k + 1) / (k * (k + 1) / 2)
     rows = rng_at(0).multinomial(n, p, 2 * N // k)
@@ -94,6 +101,28 @@ def test_multivariate_hypergeometric_jointly(nsample):
     assert_joint_law(rows, compositions(nsample, colors), stats.multivariate_hypergeom(colors, nsample).pmf)
 
 
+@pytest.mark.parametrize(
+    ("k", "each", "nsample"),
+    [(2, 7, 9), (3, 500, 34), (3, 500, 35), (3, 500, 900), (32, 2, 150), (33, 2, 9), (4, 2**45, 50)],
+)
+def test_multivariate_hypergeometric_marginally(k, each, nsample):
+    colors = each * np.arange(1, k + 1)
+    rows = rng_at(0).multivariate_hypergeometric(colors, nsample, N // k, method="count")
+    assert (rows.sum(axis=1) == nsample).all()
+    for j in (0, k // 2, k - 1):
+        good, bad = int(colors[j]), int(colors.sum() - colors[j])
+        law = (
+            stats.binom(nsample, good / (good + bad)) if each > 10**9 else references.hypergeometric(good, bad, nsample)
+        )
+        kit.assert_fits(rows[:, j], law)
+
+
+@given(st.lists(st.integers(0, 6), min_size=1, max_size=40), st.integers(0, 9))
+def test_drawing_a_whole_urn_gives_its_colors(colors, rows):
+    drawn = rng_at(0).multivariate_hypergeometric(colors, sum(colors), rows)
+    np.testing.assert_array_equal(drawn, np.tile(colors, (rows, 1)))
+
+
 def test_multivariate_hypergeometric_in_a_huge_urn():
     rows = rng_at(0).multivariate_hypergeometric([10**15, 10**6, 2 * 10**15], 10**12, N // 4, method="count")
     assert (rows.sum(axis=1) == 10**12).all()
@@ -110,7 +139,7 @@ def test_multivariate_normal(cov, dtype):
         kit.assert_conforms(rows @ direction, law)
 
 
-@pytest.mark.parametrize("d", [1, 5, 40, 41])
+@pytest.mark.parametrize("d", [1, 2, 5, 8, 9, 31, 32, 33, 40, 41])
 def test_a_well_conditioned_covariance_takes_its_cholesky_factor(d):
     root = np.random.default_rng(d).normal(size=(d, 2 * d)) * np.geomspace(1e-3, 1e3, d)[:, None]
     expected = rng_at(0).standard_normal((300, d)) @ np.linalg.cholesky(root @ root.T).T
@@ -195,7 +224,7 @@ def test_out(method, args, dtype):
         getattr(rng_at(0), method)(*args, dtype=dtype, out=np.empty((3, 2), dtype))
 
 
-@pytest.mark.parametrize("alpha", [[0.5, 2, 1], [0.01, 0.02]])
+@pytest.mark.parametrize("alpha", [[0.5, 2, 1], [0.01, 0.02], [1, 2, 7], [1, 1]])
 def test_dirichlet_rows_do_not_depend_on_splits_or_threads(alpha):
     rng = mcx.default_rng(1, threads=3)
     assert_same_bits(

@@ -1,70 +1,81 @@
-/* Counts of variance 128 or more, by Hörmann's transformed rejection: "The transformed rejection
- * method for generating Poisson random variables" (1993).
+/* Counts of variance 64 or more, by transformed rejection from the normal law.
  *
- * For u uniform on (-1/2, 1/2) and r = 1/2 - |u|, the proposal is the integer nearest to
- * mean + (2 a / r + b) u. Its weight is w = P(k) (a / r^2 + b), and it is kept with probability
- * w / top. The leading constants are the paper's; the terms in 1 / sigma are refitted so that one
- * hat serves all three families. tests/generator/test_bounds.py checks them against exact masses.
+ * A normal z proposes the integer k nearest to g(z) = mean + width z + bend (z^2 - 1), where the bend is the
+ * first Cornish-Fisher term. Its weight is w = P(k) g'(z) / phi(z), and it is kept with probability w / top.
+ *
+ * To first order, rounding to k changes log w by at most |z| / (2 sigma), and a width of sigma + 1/4 adds
+ * (1 - z^2) / (4 sigma). So w is at most 1 + 1 / (2 sigma), and w / top at least 1 - (1 + |z|)^2 / (4 sigma).
+ * The constants below leave room for the higher orders; tests/numerics/test_counts.py checks them against
+ * exact masses, as far out as a normal reaches.
  */
 #ifndef MCX_COUNT_REJECTION_H
 #define MCX_COUNT_REJECTION_H
 
 #include "counts.h"
 
-/* p: variance; out: a, b, top, and the least w / top where r >= 0.07 */
+enum { WIDTH = EXTRA, BEND, TOP, SLACK };
+
+/* The third cumulant over the second. Cells that a family lacks are 0. */
+INLINE f64v skew_of(f64v a, f64v b, f64v c, f64v d)
+{
+    if (!any(b > 0))
+        return F64V(1.0);
+    f64v inverse = 1 / ((a + b) + (c + d)), across = ((b + d) - (a + c)) * inverse;
+    return choose(c > 0, across * (((c + d) - (a + b)) * inverse), choose(b > 0, across, 1.0));
+}
+
+/* p: as a law's set-up leaves them; out: the columns from WIDTH on */
 static void hat_setup(size_t n, double **out, const mcx_column *restrict p)
 {
     for (size_t i = 0; i < n; i += LANES) {
-        f64v sigma = root(param(p[0], i)), inverse = 1 / sigma;
-        store(out[0], i, mul_add(sigma, 0.0628, -0.03));
-        store(out[1], i, mul_add(sigma, 2.53, 1.0));
-        store(out[2], i, mul_add(inverse, 0.6, 1.124));
-        store(out[3], i, mul_add(inverse, -1.5, 0.927));
+        f64v variance = param(p[EXTENT], i), inverse = inverse_root(variance), cells[4];
+        load_cells(MCX_HYPERGEOMETRIC, p, i, cells);
+        store(out[0], i, mul_add(variance + 1, inverse, 0.25));
+        store(out[1], i, skew_of(cells[0], cells[1], cells[2], cells[3]) * (1.0 / 6));
+        store(out[2], i, mul_add(mul_add(inverse, 0.5, 0.51), inverse, 1.0));
+        store(out[3], i, 0.3 * inverse);
     }
 }
 
 INLINE size_t hat_family(enum mcx_family family, size_t n, void *out, const void *x, const void *y,
                          const mcx_column *restrict p, uint16_t *rejects)
 {
-    const mcx_column *hat = p + EXTRA;
-    double offsets[MCX_TILE], heights[MCX_TILE], spreads[MCX_TILE];
+    double offsets[MCX_TILE], heights[MCX_TILE], levels[MCX_TILE];
     marks outside_squeeze = {0};
     for (size_t i = 0; i < n; i += LANES) {
-        f64v u = unit_of(load_words(x, i)) - 0.5, r = 0.5 - absolute(u);
-        f64v spot = mul_add(2 * param(hat[0], i) / r + param(hat[1], i), u, -param(p[LAG], i));
-        f64v offset = (spot + ROUNDER) - ROUNDER; /* a spot too large to round has no mass */
+        f64v z = load(x, i), bend = param(p[BEND], i), reach = 1 + absolute(z);
+        f64v spot = mul_add(mul_add(bend, z, param(p[WIDTH], i)), z, -(bend + param(p[LAG], i)));
+        f64v offset = (spot + ROUNDER) - ROUNDER;
         store(offsets, i, offset);
         store_words(out, i, count_at(p, i, offset));
-        mark(&outside_squeeze, i, (r < 0.07) | (unit_of(load_words(y, i)) > param(hat[3], i)));
+        mark(&outside_squeeze, i, unit_of(load_words(y, i)) <= param(p[SLACK], i) * (reach * reach));
     }
 
     size_t doubtful = list_marked(&outside_squeeze, n, rejects);
     if (doubtful == 0)
         return 0;
-    marks rejected = {0};
     for (size_t j = 0; j < doubtful; j += LANES) {
-        f64v offset = gather(offsets, rejects + j), cells[4] = {{0}};
+        const uint16_t *at = rejects + j;
+        f64v z = gather(x, at), offset = gather(offsets, at), cells[4] = {{0}};
         mask outside = {0};
         UNROLL for (int k = 0; k < cells_of(family); k++) {
-            cells[k] = gather_param(p[CELL_A + k], rejects + j);
+            cells[k] = gather_param(p[CELL_A + k], at);
             outside |= cells[k] + (k == 0 || k == 3 ? offset : -offset) < 0;
         }
-        f64v lag = gather_param(p[LAG], rejects + j);
-        poisson_product parts = mass_parts(family, cells, lag, choose(outside, 0.0, offset));
-        store(heights, j, choose(outside, -700.0, maximum(-parts.exponent, -700.0))); /* far below any level */
-        store(spreads, j, parts.spread);
+        poisson_product parts = mass_parts(family, cells, gather_param(p[LAG], at), choose(outside, 0.0, offset));
+        f64v slope = mul_add(gather_param(p[BEND], at), 2 * z, gather_param(p[WIDTH], at));
+        f64v level = (1 - unit_of((u64v)gather(y, at))) * gather_param(p[TOP], at) / slope;
+        /* Both sides are squared. -700 is far below any level. */
+        store(heights, j, choose(outside, -700.0, maximum(mul_add(z, z, -2 * parts.exponent), -700.0)));
+        store(levels, j, level * level * parts.spread * (0.25 / HALF_PI));
     }
-    exponentiate(doubtful, heights);
-    for (size_t j = 0; j < doubtful; j += LANES) {
-        f64v r = 0.5 - absolute(unit_of((u64v)gather(x, rejects + j)) - 0.5), square = r * r;
-        f64v level = unit_of((u64v)gather(y, rejects + j)) * gather_param(hat[2], rejects + j);
-        f64v slope = mul_add(gather_param(hat[1], rejects + j), square, gather_param(hat[0], rejects + j));
-        mark(&rejected, j, load(heights, j) * slope < level * square * root(load(spreads, j)));
-    }
+    marks rejected = {0};
+    for (size_t j = 0; j < doubtful; j += LANES)
+        mark(&rejected, j, exponent(load(heights, j)) < load(levels, j));
     return keep_marked(&rejected, doubtful, rejects);
 }
 
-/* x, y: words; p: as a law's set-up leaves them, then as hat_setup does */
+/* x: normals; y: words; p: as a law's set-up leaves them, then as hat_setup does */
 static size_t hat_attempt(enum mcx_family family, size_t n, void *out, const void *x, const void *y,
                           const mcx_column *p, uint16_t *rejects)
 {

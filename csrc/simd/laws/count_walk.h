@@ -34,8 +34,10 @@ INLINE void centre_masses(enum mcx_family family, size_t n, double *out, const m
         store(out, i, parts.exponent);
         store(spreads, i, parts.spread);
     }
-    for (size_t i = 0; i < n; i += LANES)
-        store(out, i, choose(param(p[EXTENT], i) > 0, exponent(-load(out, i)) / root(load(spreads, i)), 1.0));
+    for (size_t i = 0; i < n; i += LANES) {
+        f64v mass = exponent(-load(out, i)) * inverse_root(load(spreads, i));
+        store(out, i, choose(param(p[EXTENT], i) > 0, mass, 1.0));
+    }
 }
 
 /* The first probability of each walk. */
@@ -170,29 +172,5 @@ static size_t walk_sums(enum mcx_family family, const mcx_column *p, double *sum
     }
     return count;
 }
-
-#ifdef HAS_REGISTER_TABLES
-/* Bisects the first 32 sums, cut to 32 bits, with the top half of each word. Lists the words that this
- * does not settle, and returns their number.
- * few: the sums, then the step from the origin that each stands for */
-static size_t search_few(size_t n, void *out, const void *x, const uint32_t *few, int64_t origin, uint16_t *doubtful)
-{
-    const u32v low = load_halves(few, 0), high = load_halves(few, 16);
-    const u32v odd = {1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31};
-    const u32v spread = {0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6, 7, 7};
-    marks unsettled = {0};
-    for (size_t i = 0; i < n; i += LANES32) {
-        u32v top = pick((u32v)load_words(x, i), (u32v)load_words(x, i + LANES), odd), index = {0};
-        UNROLL for (unsigned half = 16; half; half /= 2)
-            index += (u32v)(top > pick(low, high, index + (half - 1))) & half;
-        uint16_t open = (uint16_t)halves_at_least(top, pick(low, high, index));
-        memcpy(unsettled.bytes + i / LANES, &open, sizeof open);
-        u32v steps = pick(load_halves(few, 32), load_halves(few, 48), index);
-        store_words(out, i, (u64v)(((i64v)pick(steps, steps, spread) >> 32) + origin));
-        store_words(out, i + LANES, (u64v)(((i64v)pick(steps, steps, spread + 8) >> 32) + origin));
-    }
-    return list_marked(&unsettled, n, doubtful);
-}
-#endif
 
 #endif

@@ -22,7 +22,7 @@ static void gamma_setup(size_t n, double **out, const mcx_column *p)
     for (size_t i = 0; i < n; i += LANES) {
         f64v shape = param(shapes, i), d = shape + choose(shape < 1, 2.0 / 3, -1.0 / 3);
         store(out[0], i, d);
-        store(out[1], i, (1.0 / 3) / root(d));
+        store(out[1], i, (1.0 / 3) * inverse_root(minimum(d, DBL_MAX)));
     }
 }
 

@@ -4,6 +4,7 @@
 #ifndef MCX_GAMMA_KIN_H
 #define MCX_GAMMA_KIN_H
 
+#include "exponential.h"
 #include "gamma.h"
 
 INLINE f64v shape_of(f64v df) { return maximum(DBL_TRUE_MIN, 0.5 * df); }
@@ -32,6 +33,43 @@ static void beta(size_t n, void *out, const void *x, const void *y, const mcx_co
         f64v share = minimum(a, b) / (a + b);
         store(out, i, choose(a < b, share, 1 - share));
     }
+}
+
+/* p: a, b; out: a + b */
+static void beta_setup(size_t n, double **out, const mcx_column *restrict p)
+{
+    for (size_t i = 0; i < n; i += LANES)
+        store(out[0], i, param(p[0], i) + param(p[1], i));
+}
+
+/* p: a, b; out: 2^-64 / a, 2^-64 / b */
+static void small_beta_setup(size_t n, double **out, const mcx_column *restrict p)
+{
+    for (size_t i = 0; i < n; i += LANES) {
+        store(out[0], i, 0x1p-64 / param(p[0], i));
+        store(out[1], i, 0x1p-64 / param(p[1], i));
+    }
+}
+
+/* Jöhnk, "Erzeugung von betaverteilten und gammaverteilten Zufallszahlen" (1964): X / (X + Y) for X = u^(1/a) and
+ * Y = v^(1/b), kept if X + Y <= 1. That is at least 63% of the time while a + b < 3/2. The logarithms are in
+ * units of 2^64, as in gamma_lower.
+ * x, y: words; p: as small_beta_setup leaves them */
+static size_t small_beta_attempt(size_t n, void *out, const void *x, const void *y,
+                                 const mcx_column *restrict p, uint16_t *rejects)
+{
+    double first[MCX_TILE], second[MCX_TILE];
+    marks rejected = {0};
+    exponential(n, first, x, p);
+    exponential(n, second, y, p + 1);
+    for (size_t i = 0; i < n; i += LANES)
+        store(out, i, exponent(absolute(load(first, i) - load(second, i)) * -0x1p64));
+    for (size_t i = 0; i < n; i += LANES) {
+        f64v e = load(first, i), f = load(second, i), ratio = load(out, i), share = ratio / (1 + ratio);
+        store(out, i, choose(e > f, share, 1 - share));
+        mark(&rejected, i, exponent(minimum(minimum(e, f) * 0x1p64, 1.0)) < 1 + ratio);
+    }
+    return list_marked(&rejected, n, rejects);
 }
 
 /* F is (X / a) / (Y / b). A shape below 1 divides by way of the logarithm. One past 1e300

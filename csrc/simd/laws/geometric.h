@@ -11,12 +11,13 @@ static void geometric_setup(size_t n, double **out, const mcx_column *restrict p
         store(out[0], i, -1 / log_one_plus(-param(p[0], i)));
 }
 
-/* x: words; p: 1 / rate, below 2^32 */
-static void geometric(size_t n, void *out, const void *x, const mcx_column *p)
+/* It rejects nothing. x: words; p: 1 / rate, below 2^32 */
+static size_t geometric(size_t n, void *out, const void *x, const void *y, const mcx_column *p, uint16_t *rejects)
 {
     exponential(n, out, x, p);
     for (size_t i = 0; i < n; i += LANES)
         store_words(out, i, nearest_word(load(out, i) - 0.5) + 1);
+    return 0;
 }
 
 /* One double cannot tell neighbouring counts apart when they are this large. But the count's two

@@ -43,31 +43,29 @@ static void rayleigh(size_t n, void *out, const void *x, const mcx_column *restr
         store(out, i, root(2 * load(out, i)) * param(p[0], i));
 }
 
-/* E^(1/a), and 0 for a = 0 as in NumPy. p: a */
+/* E^(1/a), and 0 for a = 0 as in NumPy. p: 1 / a */
 static void weibull(size_t n, void *out, const void *x, const mcx_column *restrict p)
 {
     standard_exponentials(n, out, x);
     take_logs(n, out);
     for (size_t i = 0; i < n; i += LANES)
-        store(out, i, exponent(choose(param(p[0], i) == 0, -INFINITY, load(out, i) / param(p[0], i))));
+        store(out, i, exponent(choose(param(p[0], i) > DBL_MAX, -INFINITY, load(out, i) * param(p[0], i))));
 }
 
-/* exp(E / a) - 1. p: a */
+/* exp(E / a) - 1. p: 1 / a */
 static void pareto(size_t n, void *out, const void *x, const mcx_column *restrict p)
 {
-    standard_exponentials(n, out, x);
-    for (size_t i = 0; i < n; i += LANES)
-        store(out, i, load(out, i) / param(p[0], i));
+    exponential(n, out, x, p);
     for (size_t i = 0; i < n; i += LANES)
         store(out, i, exp_minus_one(load(out, i)));
 }
 
-/* exp(-E / a). p: a */
+/* exp(-E / a). p: 1 / a */
 static void power(size_t n, void *out, const void *x, const mcx_column *restrict p)
 {
-    standard_exponentials(n, out, x);
+    exponential(n, out, x, p);
     for (size_t i = 0; i < n; i += LANES)
-        store(out, i, exponent(-load(out, i) / param(p[0], i)));
+        store(out, i, exponent(-load(out, i)));
 }
 
 /* The tangent or, by one more bit, the cotangent of an angle within pi/4. The tails come

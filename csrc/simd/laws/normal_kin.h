@@ -12,16 +12,25 @@ static void lognormal(size_t n, void *out, const void *x, const mcx_column *rest
         store(out, i, exponent(mul_add(load(x, i), param(p[1], i), param(p[0], i))));
 }
 
+/* Past df = 1e30 Student's law is normal to the last bit.
+ * p: df; out: df, 2 / df */
+static void student_setup(size_t n, double **out, const mcx_column *restrict p)
+{
+    for (size_t i = 0; i < n; i += LANES) {
+        f64v df = minimum(1e30, param(p[0], i));
+        store(out[0], i, df);
+        store(out[1], i, 2 / df);
+    }
+}
+
 /* Box-Muller with the radius sqrt(df (exp(2 E / df) - 1)), after Bailey, "Polar generation of
- * random variates with the t-distribution" (1994). Past df = 1e30 the law is normal to the last bit.
- * x, y: words; p: df */
+ * random variates with the t-distribution" (1994).
+ * x, y: words; p: as student_setup leaves them */
 static void student(size_t n, void *out, const void *x, const void *y, const mcx_column *restrict p)
 {
-    standard_exponentials(n, out, x);
-    for (size_t i = 0; i < n; i += LANES)
-        store(out, i, 2 * load(out, i) / minimum(1e30, param(p[0], i)));
+    exponential(n, out, x, p + 1);
     for (size_t i = 0; i < n; i += LANES) {
-        f64v df = minimum(1e30, param(p[0], i)), growth = load(out, i);
+        f64v df = param(p[0], i), growth = load(out, i);
         f64v radius = root(df * exp_minus_one(minimum(700.0, growth))) * 0x1p-64; /* room for a small cosine */
         if (RARELY(any(growth > 700))) { /* the square would overflow */
             f64v quarter = exponent(0.25 * (growth + logarithm(df))) * 0x1p-32;

@@ -11,7 +11,7 @@ static void poisson_parts(size_t n, double **out, const mcx_column *restrict p)
     for (size_t i = 0; i < n; i += LANES) {
         f64v rate = param(p[0], i);
         mask tabled = (rate >= (double)MCX_FIRST_TABLED) & (rate < (double)MCX_END_OF_TABLED);
-        f64v whole = choose(tabled, round_down(rate), 0.0);
+        f64v whole = choose(tabled, rate - fraction_of(rate), 0.0);
         u64v coarse = nearest_word(maximum(whole - (double)(MCX_FINE_TABLES - MCX_COARSE_STEP), 0.0)) / MCX_COARSE_STEP;
         store_words(out[0], i, nearest_word(whole) - coarse * MCX_COARSE_STEP);
         store_words(out[1], i, coarse);

@@ -4,6 +4,24 @@
 
 #include "../vector.h"
 
+/* Writes the counts that a guide settles. Lists the other elements, and returns their number. Plain loads
+ * beat gathers, which are slow on processors patched against Downfall. */
+static size_t look_up(size_t n, void *out, const uint64_t *words, const int16_t *guide, int64_t origin,
+                      uint16_t *unsettled)
+{
+    volatile int64_t *entries = out; /* or the compiler assembles vectors from them, which is slower */
+    marks open = {0};
+    for (size_t i = 0; i < n; i += 8)
+        UNROLL for (int k = 0; k < 8; k++) entries[i + k] = guide[words[i + k] >> (64 - MCX_GUIDE_BITS)];
+    for (size_t i = 0; i < n; i += LANES) {
+        i64v entry = (i64v)load_words(out, i);
+        mark(&open, i, entry < (int64_t)MCX_LEAST_SETTLED);
+        if (origin)
+            store_words(out, i, (u64v)entry + (uint64_t)origin);
+    }
+    return list_marked(&open, n, unsettled);
+}
+
 /* Walker's alias method. A word's low bits pick a column, whose entry holds a threshold for the other
  * bits, and an alias. Returns the column or its alias. */
 INLINE u64v alias_of(const uint64_t *words, int bits, const uint64_t *table, const mcx_column *numbers, size_t i)

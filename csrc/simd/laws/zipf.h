@@ -1,46 +1,49 @@
-/* Zipf's law on 1 to 2^63 - 1, after Devroye, "Non-Uniform Random Variate Generation" (1986), X.6.
+/* Zipf's law on 1 to 2^63 - 1, after Hörmann and Derflinger, "Rejection-inversion to generate variates from
+ * monotone discrete distributions" (1996).
  *
- * With s = a - 1, the proposal k is the whole part of a Pareto value, here cut at 2^63 so that
- * an a near 1 does not reject nearly everything. It is kept with probability h(1) / h(k), where
- * h(k) = k (1 - (1 + 1/k)^-s) rises from h(1) towards s. That is at least log 2 on average.
+ * The count 1 has an area of 1. The others share the area under x^-a from 3/2 to 2^63, in which x is drawn by
+ * inversion. The nearest integer k is kept if the area from x to k + 1/2 is at most k^-a. By convexity that
+ * leaves out only a strip from k - 1/2 on, which is narrower than a (a + 1) / (20 k^2).
  */
 #ifndef MCX_ZIPF_H
 #define MCX_ZIPF_H
 
 #include "../elementary.h"
 
-/* p: a; out: -s, minus the Pareto mass below 2^63, h(1) */
+#define LOG_THREE_HALVES 0x1.9f323ecbf984cp-2
+
+/* Past a = 1000 no uniform gives a count above 1.
+ * p: a; out: 1 - a, 1 / (1 - a), the share of the area past 3/2 that lies below 2^63, all the area over that part */
 static void zipf_setup(size_t n, double **out, const mcx_column *restrict p)
 {
     for (size_t i = 0; i < n; i += LANES) {
-        f64v minus_s = 1 - param(p[0], i);
-        store(out[0], i, minus_s);
-        store(out[1], i, exp_minus_one(minus_s * (63 * LN2)));
-        store(out[2], i, -exp_minus_one(minus_s * LN2));
+        f64v s = minimum(param(p[0], i), 1000.0) - 1, mass = -exp_minus_one(s * (LOG_THREE_HALVES - 63 * LN2));
+        store(out[0], i, -s);
+        store(out[1], i, -1 / s);
+        store(out[2], i, mass);
+        store(out[3], i, 1 + s * exponent(s * LOG_THREE_HALVES) / mass);
     }
 }
 
-/* x, y: words; p: as zipf_setup leaves them; out: k as a double */
+/* x: words; p: as zipf_setup leaves them */
 static size_t zipf_attempt(size_t n, void *out, const void *x, const void *y,
                            const mcx_column *restrict p, uint16_t *rejects)
 {
+    double spots[MCX_TILE];
     marks outside_squeeze = {0};
-    /* Rounding the sum moves the uniform by less than its own spacing. */
-    for (size_t i = 0; i < n; i += LANES)
-        store(out, i, mul_add(unit_of(load_words(x, i)), param(p[1], i), 1.0));
-    take_logs(n, out);
     for (size_t i = 0; i < n; i += LANES) {
-        f64v u = unit_of(load_words(x, i)), mass = param(p[1], i), log_survival = load(out, i);
-        if (RARELY(any(mass > -0.5))) /* unless the mass is small */
-            log_survival = choose(mass > -0.5, log_one_plus(u * mass), log_survival);
-        store(out, i, log_survival / param(p[0], i));
+        f64v share = minimum(unit_of(load_words(x, i)) * param(p[3], i), 1.0), mass = param(p[2], i);
+        store(spots, i, log_one_plus(mul_add(share, mass, -mass)) * param(p[1], i));
     }
-    exponentiate(n, out);
+    exponentiate(n, spots);
     for (size_t i = 0; i < n; i += LANES) {
-        f64v k = round_down(load(out, i));
-        mask sure = (k == 1) | (unit_of(load_words(y, i)) * -param(p[0], i) <= param(p[2], i));
-        store(out, i, k);
-        mark(&outside_squeeze, i, ~sure | (k >= 0x1p63));
+        f64v spot = 1.5 * load(spots, i), minus_s = param(p[0], i);
+        f64v k = choose(unit_of(load_words(x, i)) * param(p[3], i) < 1, round_down(spot + 0.5), 1.0);
+        /* From 2^26 on, the strip is below rounding. */
+        mask doubtful = (k > 1) & (k < 0x1p26) & ((spot - k + 0.5) * k * k * 20 <= (1 - minus_s) * (2 - minus_s));
+        store(spots, i, spot);
+        store_words(out, i, word_of(minimum(k, 0x1p63)));
+        mark(&outside_squeeze, i, doubtful | (k >= 0x1p63));
     }
 
     size_t doubtful = list_marked(&outside_squeeze, n, rejects);
@@ -48,28 +51,12 @@ static size_t zipf_attempt(size_t n, void *out, const void *x, const void *y,
         return 0;
     marks rejected = {0};
     for (size_t j = 0; j < doubtful; j += LANES) {
-        f64v k = gather(out, rejects + j), v = unit_of((u64v)gather(y, rejects + j));
-        f64v h = -k * exp_minus_one(gather_param(p[0], rejects + j) * log_one_plus(1 / k));
-        mark(&rejected, j, (v * h > gather_param(p[2], rejects + j)) | (k >= 0x1p63));
+        f64v spot = gather(spots, rejects + j), k = round_down(spot + 0.5), minus_s = gather_param(p[0], rejects + j);
+        f64v left = exp_minus_one(minus_s * log_one_plus((spot - k) / k));
+        f64v right = exp_minus_one(minus_s * log_one_plus(0.5 / k));
+        mark(&rejected, j, (k * (left - right) > -minus_s) | (k >= 0x1p63));
     }
     return keep_marked(&rejected, doubtful, rejects);
-}
-
-/* From 2^32 on, a double from exp() no longer reaches every integer evenly. Such a value keeps its
- * top 27 bits, across the last of which the law is flat to 1e-8, and takes the rest from a word.
- * x: k as doubles; y: words, or NULL if every k is below 2^32 */
-static void zipf_finish(size_t n, void *out, const void *x, const void *y, const mcx_column *p)
-{
-    for (size_t i = 0; i < n; i += LANES) {
-        f64v k = load(x, i);
-        if (y == NULL) {
-            store_words(out, i, nearest_word(k));
-            continue;
-        }
-        f64v leading_bit = (f64v)((u64v)k & (u64v)F64V(INFINITY));
-        u64v rest = nearest_word(choose(k < 0x1p32, 1.0, leading_bit * 0x1p-26)) - 1;
-        store_words(out, i, (word_of(k) & ~rest) | (load_words(y, i) & rest));
-    }
 }
 
 #endif

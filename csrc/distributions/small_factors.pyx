@@ -1,7 +1,11 @@
-"""The Cholesky factor of a small covariance, for which LAPACK's calls cost far more than the work."""
+"""Finding and applying the factor of a small covariance, where LAPACK and BLAS cost far more than the work."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memcpy, memset
+
+from mcx._native.buffers cimport doubles_of
+from mcx._native.kernels cimport PAD, TILE, WIDEST_ROW, kernels
 
 import numpy as np
 
@@ -59,3 +63,35 @@ def small_cholesky(cov, double tol, double least):
     if _factor(<double*>cnp.PyArray_DATA(matrix), d, tol, least, <double*>cnp.PyArray_DATA(lower)):
         return lower
     return None
+
+
+def small_transform(cnp.ndarray out not None, cnp.ndarray z not None, cnp.ndarray factor not None, centre):
+    """Set each row of `out`, which may be z, to ``centre + factor @ z``.
+
+    Does nothing and returns False if the factor is large, the rows are not doubles, or a sum might overflow.
+    """
+    cdef size_t d = cnp.PyArray_DIM(factor, 0), k = cnp.PyArray_DIM(factor, 1), i, j, n, rows = len(out)
+    if not 0 < d <= WIDEST_ROW or k > WIDEST_ROW or cnp.PyArray_TYPE(out) != cnp.NPY_DOUBLE:
+        return False
+    if cnp.PyArray_SIZE(out) != rows * d or cnp.PyArray_SIZE(z) != rows * k or len(centre) != d:
+        raise ValueError("out, z, factor and centre do not fit together")
+    cdef double matrix[WIDEST_ROW + 1][WIDEST_ROW]
+    cdef double block[TILE + PAD]
+    cdef const double* shifts = doubles_of(centre)
+    cdef const double* x = doubles_of(z)
+    cdef double* y = doubles_of(out)
+    factor = cnp.PyArray_FROM_OTF(factor, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY)
+    memset(matrix, 0, (k + 1) * sizeof(matrix[0]))
+    for i in range(d):
+        if not fabs(shifts[i]) < 1e307:
+            return False
+        matrix[k][i] = shifts[i]
+        for j in range(k):
+            matrix[j][i] = (<double*>cnp.PyArray_DATA(factor))[i * k + j]
+    with nogil:
+        while rows:
+            n = min(rows, TILE // d)
+            kernels.rows_times(n, k, d, block, x, matrix[0])
+            memcpy(y, block, 8 * n * d)
+            rows, x, y = rows - n, x + n * k, y + n * d
+    return True
