@@ -71,7 +71,7 @@ def pieces_pvalue(pieces, n, law, grain=0):
         least, greatest = int(min(ends)), int(max(ends)) - 1
     pvalues += [n * (law.cdf(least) + grain), n * (law.sf(greatest) + grain)]
     assert not np.isnan(pvalues).any()
-    return min(pvalues)
+    return float(min(pvalues))
 
 
 def fit_pvalue(sample, law):
