@@ -52,7 +52,15 @@ class RandomState(Shared, Pickled, np.random.RandomState):
         self._source = source
 
     def seed(self, seed: Any = None) -> None:
-        """Seed the engine again, as if this object were new."""
+        """Seed the engine again, as if this object were new.
+
+        Examples
+        --------
+        >>> state = mcx.random.RandomState()
+        >>> state.seed(42)
+        >>> state.rand() == mcx.random.RandomState(42).rand()
+        True
+        """
         if isinstance(self._own, PhiloxXoshiro):
             PhiloxXoshiro.__init__(self._own, _plain(seed))
         elif isinstance(self._own, Classic):
@@ -62,7 +70,13 @@ class RandomState(Shared, Pickled, np.random.RandomState):
         self._use(self._own)
 
     def get_state(self, legacy: bool = True) -> Any:
-        """Return the state, for `set_state`: a tuple in NumPy's five-part layout, or a dict if `legacy` is false."""
+        """Return the state, for `set_state`: a tuple in NumPy's five-part layout, or a dict if `legacy` is false.
+
+        Examples
+        --------
+        >>> mcx.random.RandomState(42).get_state()[0]
+        'PhiloxXoshiro'
+        """
         state = self._bit_generator.state
         if not legacy or state["bit_generator"] != _ENGINE:
             return super().get_state(legacy)  # type: ignore[call-overload, unused-ignore]
@@ -74,6 +88,13 @@ class RandomState(Shared, Pickled, np.random.RandomState):
         """Restore what `get_state` returned.
 
         A state of NumPy's own ``RandomState`` is taken too. Draws then come from that MT19937, until the next `seed`.
+
+        Examples
+        --------
+        >>> first, second = mcx.random.RandomState(1), mcx.random.RandomState(2)
+        >>> second.set_state(first.get_state())
+        >>> first.rand() == second.rand()
+        True
         """
         if isinstance(state, tuple | list) and state and state[0] == _ENGINE:
             state = _from_tuple(state)
@@ -103,31 +124,69 @@ class RandomState(Shared, Pickled, np.random.RandomState):
         self._own = stored["own"]
 
     def random_sample(self, size: Size = None) -> Any:
-        """Uniform values between 0 and 1: the same as `random`."""
+        """Uniform values between 0 and 1: the same as `random`.
+
+        Examples
+        --------
+        >>> mcx.random.RandomState(1).random_sample((2, 3)).shape
+        (2, 3)
+        """
         return uniform.random(self._source, size, np.float64, None)
 
     def rand(self, *args: SupportsIndex) -> Any:
-        """Uniform values between 0 and 1, in an array whose dimensions are the arguments."""
+        """Uniform values between 0 and 1, in an array whose dimensions are the arguments.
+
+        Examples
+        --------
+        >>> mcx.random.RandomState(1).rand(2, 3).shape
+        (2, 3)
+        """
         return uniform.random(self._source, args or None, np.float64, None)
 
     def randn(self, *args: SupportsIndex) -> Any:
-        """Standard normal values, in an array whose dimensions are the arguments."""
+        """Standard normal values, in an array whose dimensions are the arguments.
+
+        Examples
+        --------
+        >>> mcx.random.RandomState(1).randn(1000, 1000).std().round(2).item()
+        1.0
+        """
         return normal.standard_normal(self._source, args or None, np.float64, None)
 
     def randint(
         self, low: ArrayLike, high: ArrayLike | None = None, size: Size = None, dtype: DTypeLike | None = int
     ) -> Any:
-        """Uniform integers in ``[low, high)``, or in ``[0, low)`` without `high`."""
+        """Uniform integers in ``[low, high)``, or in ``[0, low)`` without `high`.
+
+        Examples
+        --------
+        >>> np.unique(mcx.random.RandomState(1).randint(1, 7, 1000))
+        array([1, 2, 3, 4, 5, 6])
+        """
         return integers.integers(self._source, low, high, size, dtype, False)
 
     def random_integers(self, low: Any, high: Any = None, size: Size = None) -> Any:
-        """Uniform integers in ``[low, high]``, or in ``[1, low]`` without `high`. Deprecated, as in NumPy."""
+        """Uniform integers in ``[low, high]``, or in ``[1, low]`` without `high`. Deprecated, as in NumPy.
+
+        Examples
+        --------
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="ignore"):
+        ...     np.unique(mcx.random.RandomState(1).random_integers(6, size=1000))
+        array([1, 2, 3, 4, 5, 6])
+        """
         low, high = (1, low) if high is None else (low, high)
         warnings.warn(f"random_integers is deprecated: call randint({low}, {high} + 1)", DeprecationWarning, 2)
         return integers.integers(self._source, low, high, size, np.int64, True)
 
     def tomaxint(self, size: Size = None) -> Any:
-        """Uniform integers from 0 to the largest int64."""
+        """Uniform integers from 0 to the largest int64.
+
+        Examples
+        --------
+        >>> mcx.random.RandomState(1).tomaxint(3).dtype
+        dtype('int64')
+        """
         return integers.integers(self._source, 0, 2**63, size, int, False)
 
     def uniform(
@@ -139,7 +198,13 @@ class RandomState(Shared, Pickled, np.random.RandomState):
         dtype: DTypeLike | None = np.float64,
         out: Out = None,
     ) -> Any:
-        """Uniform values from `low`, which can be drawn, to `high`, which cannot and may be the smaller."""
+        """Uniform values from `low`, which can be drawn, to `high`, which cannot and may be the smaller.
+
+        Examples
+        --------
+        >>> mcx.random.RandomState(1).uniform(3, -1, 10**6).mean().round(2).item()
+        1.0
+        """
         try:
             return uniform.uniform(self._source, size, dtype, out, low, high)
         except ValueError as error:
@@ -150,7 +215,13 @@ class RandomState(Shared, Pickled, np.random.RandomState):
         return np.multiply(values, signs, out=values) if isinstance(values, np.ndarray) else float(signs * values)
 
     def hypergeometric(self, ngood: ArrayLike, nbad: ArrayLike, nsample: ArrayLike, size: Size = None) -> Any:
-        """The number of good items among `nsample` drawn without replacement. Both kinds must number below 2**52."""
+        """The number of good items among `nsample` drawn without replacement. Both kinds must number below 2**52.
+
+        Examples
+        --------
+        >>> mcx.random.RandomState(1).hypergeometric(10**12, 3 * 10**12, 100, 10**5).mean().round(1).item()
+        25.0
+        """
         return counts.large_hypergeometric(self._source, size, None, None, ngood, nbad, nsample)
 
 

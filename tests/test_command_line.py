@@ -4,9 +4,12 @@ import json
 
 import numpy as np
 import pytest
+from scipy.special import softmax
 
 import mcx
-from mcx._bench.cases import CASES, Case
+from mcx._bench import programs
+from mcx._bench.case import Case
+from mcx._bench.cases import CASES, matching
 from mcx._bench.run import Contest
 from tests.helpers import python
 
@@ -40,6 +43,29 @@ def test_every_other_row_of_the_benchmark_runs():
         assert row["ns"]["mcx"] > 0
         for peer in filter(case.request_for, ["numpy", "other"]):
             assert row["speedup"][peer] == pytest.approx(row["ns"][peer] / row["ns"]["mcx"])
+
+
+def _gibbs_answer():
+    """With the rates integrated out, beta has a law in one dimension."""
+    failures = np.array([5, 1, 5, 14, 3, 19, 1, 1, 4, 22])
+    times = np.array([94.32, 15.72, 62.88, 125.76, 5.24, 31.44, 1.05, 1.05, 2.1, 10.48])
+    beta = np.linspace(0.01, 15, 3000)
+    return np.average(
+        beta, weights=softmax(17.01 * np.log(beta) - beta - np.log(times + beta[:, None]) @ (failures + 1.8))
+    )
+
+
+@pytest.mark.parametrize("random", [mcx.random, np.random], ids=["mcx", "numpy"])
+def test_the_whole_programs_give_the_known_answers(random):
+    """Each tolerance is about four standard errors. With one step, the option is Black and Scholes' call."""
+    assert programs.asian_option(random, 10**6, 1) == pytest.approx(10.4506, abs=0.06)
+    assert programs.bootstrap(random) == pytest.approx(2 * 1.96 / 1000**0.5, rel=0.09)
+    assert programs.gibbs(random) == pytest.approx(_gibbs_answer(), abs=0.08)
+
+
+def test_a_groups_name_picks_only_that_group():
+    assert {case.group for case in matching(["array"])} == {"array"}
+    assert len(matching(["method"])) == 43
 
 
 def test_the_table_keeps_only_the_named_rows():

@@ -1,7 +1,8 @@
 """The examples in docstrings and in the manual run, and print what they claim."""
 
-import dataclasses
 import doctest
+import functools
+import inspect
 import re
 from pathlib import Path
 
@@ -10,34 +11,36 @@ import pytest
 from matplotlib import pyplot
 
 import mcx
+from tests.helpers import python
 
 ROOT = Path(__file__).parent.parent
-PUBLIC = [mcx.simd_level, mcx.default_rng, mcx.Generator, mcx.random.RandomState, mcx.Estimate.apply]
-PUBLIC += [mcx.get_include, mcx.lazy, mcx.capi.opened]
-PUBLIC += [mcx.MarkovChain] + [
-    method for name in dir(mcx.MarkovChain) if name[0] != "_" and callable(method := getattr(mcx.MarkovChain, name))
-]
-PUBLIC += [
-    thing
-    for module in (
-        mcx.engines,
-        mcx.quality,
-        mcx.plot,
-        mcx.sampling,
-        mcx.estimators,
-        mcx.mcmc,
-        mcx.multivariate,
-        mcx.copulas,
-        mcx.fields,
-    )
-    for name in module.__all__
-    if not dataclasses.is_dataclass(thing := getattr(module, name))
-]
-PUBLIC += [
-    method
-    for name in dir(mcx.Generator)
-    if not name.startswith("_") and getattr(method := getattr(mcx.Generator, name), "__module__", "").startswith("mcx")
-]
+
+
+def _is_ours(thing):
+    return getattr(thing, "__module__", "").split(".")[0] != "numpy" and not isinstance(thing, str)
+
+
+def _public():
+    """Each function, class and method by its name, and each property with the classes that have it."""
+    things, properties = {}, {}
+    for module in [mcx, *filter(inspect.ismodule, (getattr(mcx, name) for name in mcx.__all__))]:
+        for name in module.__all__:
+            thing = getattr(module, name)
+            if _is_ours(thing) and not inspect.ismodule(thing):
+                things[f"{module.__name__}.{name}"] = getattr(thing, "__func__", thing)
+    for label, kind in [*things.items()]:
+        for name in dir(kind) if inspect.isclass(kind) else []:
+            owner = next(base for base in kind.__mro__ if name in vars(base))
+            if name.startswith("_") or not owner.__module__.startswith("mcx"):
+                continue
+            if isinstance(member := vars(owner)[name], property | functools.cached_property):
+                properties.setdefault((name, member), []).append(kind)
+            elif callable(method := getattr(kind, name)):
+                things[f"{label}.{name}"] = getattr(method, "__func__", method)
+    return {id(thing): (label, thing) for label, thing in things.items()}.values(), properties
+
+
+THINGS, PROPERTIES = _public()
 
 
 @pytest.fixture(autouse=True)
@@ -47,13 +50,29 @@ def _no_windows():
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("thing", PUBLIC, ids=lambda thing: thing.__name__)
-def test_docstring_example(thing):
-    test = doctest.DocTestParser().get_doctest(thing.__doc__, {"mcx": mcx, "np": np}, thing.__name__, None, None)
+@pytest.mark.filterwarnings(r"ignore:\s*ArviZ is undergoing:FutureWarning")
+@pytest.mark.parametrize(("label", "thing"), THINGS, ids=[label for label, _ in THINGS])
+def test_docstring_example(label, thing):
+    assert "\nExamples\n--------\n" in inspect.cleandoc(thing.__doc__)
+    test = doctest.DocTestParser().get_doctest(thing.__doc__, {"mcx": mcx, "np": np}, label, None, None)
     result = doctest.DocTestRunner().run(test)
     assert result.attempted
     assert not result.failed
     assert not re.search(r"^\s*\{\w+\}$", thing.__doc__, re.MULTILINE)
+
+
+def test_each_property_is_described_and_is_in_an_example_of_its_class():
+    def examples(kind):
+        members = [getattr(kind, name) for name in dir(kind) if not name.startswith("_")]
+        docs = [thing.__doc__ or "" for thing in [kind, *members] if callable(thing)]
+        return "\n".join(re.findall(r">>> .*", "\n".join(docs)))
+
+    assert len(PROPERTIES) > 50
+    assert not [
+        f"{kinds[0].__name__}.{name}"
+        for (name, member), kinds in PROPERTIES.items()
+        if not member.__doc__ or not any(re.search(rf"\.{name}\b", examples(kind)) for kind in kinds)
+    ]
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
@@ -63,3 +82,9 @@ def test_page(page):
         exec(block, scope)
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / target).exists()
+
+
+def test_the_cluster_example():
+    result = python(ROOT / "examples" / "cluster.py", "400", PYTHONPATH=str(Path(mcx.__file__).parent.parent))
+    assert "the same bits as on one core: True" in result.stdout, result.stderr
+    assert "ms a job" in result.stdout

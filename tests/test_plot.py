@@ -88,7 +88,7 @@ def test_randus_planes_are_seen_edge_on():
 
 
 def test_a_zoomed_lattice_shows_one_corner(ax):
-    plot.lattice(mcx.Generator(LCG(1)), 2, points=500, zoom=100, ax=ax)
+    plot.lattice(mcx.Generator(LCG(1)), 2, n=500, zoom=100, ax=ax)
     x, y = ax.lines[0].get_data()
     assert 400 < len(x) < 600
     assert max(x.max(), y.max()) < 0.01

@@ -81,7 +81,7 @@ def test_new_style_laws_give_what_frozen_ones_do(new, frozen):
 
 def test_thinned_qq_points_are_some_of_the_pairs_with_both_extremes():
     sample = mcx.default_rng(1).normal(size=(100, 1000))
-    every, some = (np.transpose(quality.qq_points(sample, stats.norm(), points=points)) for points in (None, 50))
+    every, some = (np.transpose(quality.qq_points(sample, stats.norm(), n=n)) for n in (None, 50))
     np.testing.assert_allclose(every[:, 0], stats.norm.ppf((np.arange(10**5) + 0.5) / 10**5))
     assert 30 < len(some) <= 50
     assert {*map(tuple, every[[0, -1]])} <= {*map(tuple, some)} <= {*map(tuple, every)}

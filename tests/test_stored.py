@@ -127,7 +127,7 @@ def stored_estimates():
 
 def test_estimate_pickles_1():
     stored, built = pickle.loads((STORED / "estimates-1.pickle").read_bytes()), stored_estimates()
-    assert stored.pop("moments").add([[5, 8]]).covariance.ravel() == pytest.approx([4, 6, 6, 9])
+    assert stored.pop("moments").add([[5, 8]]).cov.ravel() == pytest.approx([4, 6, 6, 9])
     assert stored.pop("empirical").quantile(0.5) == 2
     assert stored.pop("multifidelity").evaluations.tolist() == built["multifidelity"].evaluations.tolist()
     assert stored.pop("multilevel").extend(rmse=0.01).value == pytest.approx(

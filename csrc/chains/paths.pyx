@@ -15,14 +15,14 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport time
 from libc.math cimport fabs
-from libc.stdint cimport int64_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
-from mcx._native.alias cimport make_table
 from mcx._native.atomics cimport atomic_load, atomic_store, fetch_add
-from mcx._native.buffers cimport doubles_of, halves_of, integers_of, words_of
-from mcx._native.kernels cimport ROW, kernels, unit
+from mcx._native.buffers cimport doubles_of, integers_of, words_of
+from mcx._native.kernels cimport ROW, kernels
 from mcx._native.stream cimport philox4x64
+from mcx._native.transitions cimport CUMULATIVE, RAGGED, SQUARE, Layout, Rows, Table, successor
 
 import numpy as np
 
@@ -37,167 +37,8 @@ cdef enum:
     CACHED = 1 << 18  # bytes of a table whose loads are too quick to be worth a guess
     SMALLEST_CHUNK = 1 << 14  # positions that a thread claims at once
 
-cdef enum Layout:
-    SQUARE  # alias tables over all the states, so that a step is one load
-    RAGGED  # alias tables over each row's non-zeros
-    CUMULATIVE
-
 cdef uint64_t DOMAIN = 0x6D63784D43000000  # "mcxMC"
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
-
-
-cdef struct Column:
-    uint64_t share
-    uint32_t own, alias
-
-
-cdef struct Rows:
-    Layout layout
-    int bits  # SQUARE: each row has 2^bits entries
-    const uint64_t* entries
-    const int64_t* places  # RAGGED: 64 * the row's first column + its bits. CUMULATIVE: the row's first sum
-    const Column* columns
-    const double* sums
-    const uint32_t* successors
-
-
-cdef inline int _bits_for(size_t count) noexcept:
-    cdef int bits = 1
-    while (<size_t>1 << bits) < count:
-        bits += 1
-    return bits
-
-
-@cython.final
-cdef class Table:
-    """The rows of a CSR matrix, ready to draw from. Each holds positive numbers that sum to 1, to rounding."""
-
-    cdef Rows rows
-    cdef readonly size_t height, width
-    cdef size_t nbytes
-    cdef object owners
-
-    def __cinit__(self, indptr, indices, data, size_t width, bint cumulative):
-        indptr, indices = np.array(indptr, np.int64), np.asarray(indices)
-        lengths = np.diff(indptr)
-        if not (
-            len(lengths) and indptr[0] == 0 and indptr[len(lengths)] == len(indices) == len(data)
-            and lengths.min() > 0 and indices.min() >= 0 and int(indices.max()) < width <= 0x7FFFFFFF
-            and data.min() > 0 and np.abs(np.add.reduceat(data, indptr[:len(lengths)]) - 1).max() < 1e-12
-        ):
-            raise ValueError("the rows are not those of a transition matrix")
-        self.height, self.width = len(lengths), width
-        successors = indices.astype(np.uint32)
-        if cumulative:
-            self._accumulate(indptr, successors, doubles_of(data))
-        elif self.height << _bits_for(width) <= 4 * <size_t>len(data):
-            self._square(integers_of(indptr), halves_of(successors), doubles_of(data))
-        else:
-            self._ragged(integers_of(indptr), halves_of(successors), doubles_of(data), lengths.max())
-        self.nbytes = sum([array.nbytes for array in self.owners])
-
-    cdef int _accumulate(self, indptr, successors, const double* data) except -1:
-        cdef const int64_t* edges = integers_of(indptr)
-        sums = np.empty(len(successors))
-        cdef double* out = doubles_of(sums)
-        cdef double total
-        cdef size_t i, k
-        for i in range(self.height):
-            total = 0
-            for k in range(edges[i], edges[i + 1]):
-                total += data[k]
-                out[k] = total
-        self.owners = indptr, sums, successors
-        self.rows.layout, self.rows.places, self.rows.sums = CUMULATIVE, edges, out
-        self.rows.successors = halves_of(successors)
-        return 0
-
-    cdef int _square(self, const int64_t* edges, const uint32_t* successors, const double* data) except -1:
-        cdef int bits = _bits_for(self.width)
-        entries, scratch = np.empty(self.height << bits, np.uint64), np.empty(<size_t>1 << bits)
-        cdef uint64_t* out = words_of(entries)
-        cdef double* masses = doubles_of(scratch)
-        cdef size_t i, k, mode
-        for i in range(self.height):
-            memset(masses, 0, sizeof(double) << bits)
-            mode = edges[i]
-            for k in range(edges[i], edges[i + 1]):
-                masses[successors[k]] += data[k]
-                if data[k] > data[mode]:
-                    mode = k
-            make_table(masses, 1, bits, successors[mode], out + (i << bits))
-            PyErr_CheckSignals()
-        self.owners = [entries]
-        self.rows.layout, self.rows.bits, self.rows.entries = SQUARE, bits, out
-        return 0
-
-    cdef int _ragged(
-        self, const int64_t* edges, const uint32_t* successors, const double* data, size_t longest
-    ) except -1:
-        cdef size_t i, k, mode, count, total = 0
-        cdef uint64_t mask
-        cdef int bits
-        places = np.empty(self.height, np.int64)
-        cdef int64_t* place = integers_of(places)
-        for i in range(self.height):
-            bits = _bits_for(edges[i + 1] - edges[i])
-            place[i] = total << 6 | bits
-            total += <size_t>1 << bits
-        columns = np.empty(2 * total, np.uint64)
-        scratch, entries = np.empty(2 * longest), np.empty(2 * longest, np.uint64)
-        cdef Column* out = <Column*>words_of(columns)
-        cdef double* masses = doubles_of(scratch)
-        cdef uint64_t* entry = words_of(entries)
-        self.owners = places, columns
-        self.rows.layout, self.rows.places, self.rows.columns = RAGGED, place, out
-        for i in range(self.height):
-            bits, count, mode = place[i] & 63, edges[i + 1] - edges[i], 0
-            mask = (1ULL << bits) - 1
-            for k in range(mask + 1):
-                masses[k] = data[k] if k < count else 0
-                if masses[k] > masses[mode]:
-                    mode = k
-            make_table(masses, 1, bits, mode, entry)
-            # A column of padding has no share, so its own successor is never taken.
-            for k in range(mask + 1):
-                out[k] = Column(entry[k] & ~mask, successors[min(k, count - 1)], successors[entry[k] & mask])
-            out, data, successors = out + mask + 1, data + count, successors + count
-            PyErr_CheckSignals()
-        return 0
-
-    def step(self, size_t row, uint64_t word):
-        """Where this word leads from this row."""
-        if row >= self.height:
-            raise IndexError("no such row")
-        return _step(&self.rows, self.rows.layout, row, word)
-
-
-cdef inline uint64_t _either(bint first, uint64_t a, uint64_t b) noexcept nogil:
-    """Without a branch, which would be mispredicted half the time."""
-    return b ^ ((a ^ b) & -<uint64_t>first)
-
-
-cdef inline size_t _step(const Rows* rows, Layout layout, size_t state, uint64_t word) noexcept nogil:
-    cdef uint64_t entry, mask, own
-    cdef const Column* column
-    cdef size_t low, count, half
-    cdef double u
-    cdef int bits
-    if layout == SQUARE:
-        mask, own = (1ULL << rows.bits) - 1, word >> (64 - rows.bits)
-        entry = (rows.entries + own)[state << rows.bits]
-        return _either((word << rows.bits | mask) < entry, own, entry & mask)
-    if layout == RAGGED:
-        bits = rows.places[state] & 63
-        column = rows.columns + (rows.places[state] >> 6) + (word >> (64 - bits))
-        return _either(word << bits < column.share, column.own, column.alias)
-    # The first sum above u. The last is never read, so one that falls short of 1 does no harm.
-    u, low, count = unit(word), rows.places[state], rows.places[state + 1] - rows.places[state]
-    while count > 1:
-        half = count >> 1
-        low += _either(rows.sums[low + half - 1] <= u, half, 0)
-        count -= half
-    return rows.successors[low]
 
 
 cdef inline uint64_t _xoshiro(uint64_t* s) noexcept nogil:
@@ -226,7 +67,7 @@ cdef inline void _walk_one(Rows rows, Layout layout, Tile* tile, size_t begin, s
     cdef size_t t, state = tile.current[0]
     s[0], s[1], s[2], s[3] = tile.lanes[0], tile.lanes[ROW], tile.lanes[2 * ROW], tile.lanes[3 * ROW]
     for t in range(begin, count):
-        state = _step(&rows, layout, state, _xoshiro(s))
+        state = successor(&rows, layout, state, _xoshiro(s))
         tile.states[t] = state
     tile.lanes[0], tile.lanes[ROW], tile.lanes[2 * ROW], tile.lanes[3 * ROW] = s[0], s[1], s[2], s[3]
     tile.current[0] = state
@@ -242,10 +83,10 @@ cdef inline void _walk_many(Rows rows, Layout layout, Tile* tile, size_t begin, 
         return
     for t in range(begin, count):
         for j in range(min(width, <size_t>ROW)):
-            state = _step(&rows, layout, current[j], tile.words[t * ROW + j])
+            state = successor(&rows, layout, current[j], tile.words[t * ROW + j])
             current[j], tile.states[j * STRIDE + t] = state, state
         for j in range(ROW, width):
-            state = _step(&rows, layout, current[j], tile.words[(STRIDE + t - 1) * ROW + j])
+            state = successor(&rows, layout, current[j], tile.words[(STRIDE + t - 1) * ROW + j])
             current[j], tile.states[j * STRIDE + t] = state, state
 
 
@@ -386,7 +227,7 @@ cdef class Walk:
         for j in range(1, tile.width):
             self._seed(path, t // SPAN + j, seed)
             for k in range(j * SPAN, (j + 1) * SPAN):
-                state = _step(rows, rows.layout, guess[k - 1], _xoshiro(seed))
+                state = successor(rows, rows.layout, guess[k - 1], _xoshiro(seed))
                 if state == guess[k]:
                     break
                 guess[k], wrong = state, wrong + 1
@@ -411,7 +252,7 @@ cdef class Walk:
                 tile.current[j] = self.start[(path + j) * self.start_step]
             else:
                 k = j // ROW * STRIDE * ROW + j % ROW
-                tile.current[j] = _step(&self.initial.rows, self.initial.rows.layout, 0, tile.words[k])
+                tile.current[j] = successor(&self.initial.rows, self.initial.rows.layout, 0, tile.words[k])
             tile.states[j * STRIDE] = tile.current[j]
         _walk(&self.table.rows, tile, t == 0, count)
 

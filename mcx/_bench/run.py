@@ -8,7 +8,7 @@ import subprocess
 import sys
 from typing import Any, Self
 
-from mcx._bench.cases import Case
+from mcx._bench.case import Case
 
 _TURN = 0.004  # seconds
 _FEWEST_TURNS = 3

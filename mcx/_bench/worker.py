@@ -17,6 +17,7 @@ import mcx
 
 def _load(library: str, threads: int) -> tuple[str, dict[str, Any]]:
     if library == "mcx":
+        os.environ["MCX_NUM_THREADS"] = str(threads)  # for the generators that a row makes itself
         return mcx.__version__, {"rng": mcx.default_rng(1, threads=threads), "default_rng": mcx.default_rng}
     if library == "numpy":
         return np.__version__, {"rng": np.random.default_rng(1), "default_rng": np.random.default_rng}

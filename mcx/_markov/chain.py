@@ -21,10 +21,10 @@ from mcx._markov.matrix import Csr, csr, initial_law, transition_matrix
 from mcx._markov.simulation import Run, Transitions
 from mcx._markov.states import States
 from mcx._pickling import WithAttributes
+from mcx._rollback import all_or_nothing
 from mcx._threads import Team
 from mcx._typing import Floats, RngLike
 from mcx.estimators._estimate import Estimate
-from mcx.sampling._sampler import all_or_nothing
 
 _Method = Literal["alias", "cumulative"]
 
@@ -52,6 +52,12 @@ class MarkovChain(WithAttributes):
     (64, 1000)
     >>> chain.stationary().round(4)
     array([0.8333, 0.1667])
+    >>> chain.n_states, chain.states.tolist(), chain.P[1].tolist()
+    (2, ['dry', 'wet'], [0.5, 0.5])
+    >>> chain.is_irreducible, chain.is_reversible, chain.period
+    (True, True, 1)
+    >>> len(chain.communicating_classes), len(chain.recurrent_classes)
+    (1, 1)
     """
 
     __module__ = "mcx"  # the name that pickles hold
@@ -288,7 +294,7 @@ class MarkovChain(WithAttributes):
 
     def average(
         self,
-        f: Any,
+        h: Any,
         length: int,
         start: Any = None,
         *,
@@ -299,13 +305,13 @@ class MarkovChain(WithAttributes):
         executor: Any = None,
         rng: RngLike = None,
     ) -> Estimate:
-        """The mean of `f` along the paths that `simulate` would draw, with its error, without storing them.
+        """The mean of `h` along the paths that `simulate` would draw, with its error, without storing them.
 
         The error of one path comes from the means of 32 batches, and that of several from the paths' own means.
 
         Parameters
         ----------
-        f : callable, array_like, dict or Series
+        h : callable, array_like, dict or Series
             A number or an array for each state. A function is called once, on the array of all the states.
         length, start, initial, paths, method, executor, rng
             As for `simulate`. A single path needs a length of at least 256.
@@ -328,11 +334,11 @@ class MarkovChain(WithAttributes):
         count = _checks.integer("paths", 1 if count is None else count, least=1)
         _checks.count("length", length, simulation.least_length(count))
         run, skip = self._warmed(run, warmup)
-        table = self._states.table("f", self._states.results("f", f) if callable(f) else f)
+        table = self._states.table("h", self._states.results("h", h) if callable(h) else h)
         if table.size == 0:
-            raise ValueError(f"f has no values: its shape is {table.shape}")
+            raise ValueError(f"h has no values: its shape is {table.shape}")
         if (bad := ~np.isfinite(table).reshape(len(table), -1).all(axis=1)).any():
-            raise ValueError(f"f is not finite at the state {self._states.shown(bad.argmax())}")
+            raise ValueError(f"h is not finite at the state {self._states.shown(bad.argmax())}")
         known = self.n_states <= evolution.SMALL and len(self._classes.roots) == 1
         with self._keyed(run, rng, executor) as (run, team):
             return simulation.average(run, table, skip, count, team, self._classes, self._limit if known else None)
@@ -451,7 +457,7 @@ class MarkovChain(WithAttributes):
         steps, law = _checks.count("steps", steps, 0), self._law(start, initial)
         return evolution.distances(self._stepper, law, self._limit(law), steps)
 
-    def mixing_time(self, epsilon: float = 0.25, *, start: Any = None, initial: Any = None) -> int:
+    def mixing_time(self, epsilon: float = 0.25, start: Any = None, *, initial: Any = None) -> int:
         """The fewest steps after which `tv_distance` is at most `epsilon`. A periodic chain has none.
 
         Examples

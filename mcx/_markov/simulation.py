@@ -16,7 +16,8 @@ from mcx._executors import Crew
 from mcx._markov.graph import Classes, reached
 from mcx._markov.matrix import Csr
 from mcx._markov.states import Indices
-from mcx._native.paths import Add, Count, Store, Table, Walk
+from mcx._native.paths import Add, Count, Store, Walk
+from mcx._native.transitions import Table
 from mcx._threads import Team
 from mcx._typing import Floats
 from mcx.estimators._estimate import Estimate
@@ -191,7 +192,7 @@ def average(
         if paths == 1 and ends[classes.roots].sum() > 1:
             doubt = "one path sees only one of the recurrent classes that it might have entered: use several paths"
         elif classes.period == 1 and np.ptp(values[still][:, ends], axis=1).any():
-            doubt = doubt or "f never varied, though it does among the states within reach: raise length"
+            doubt = doubt or "h never varied, though it does among the states within reach: raise length"
     if limit and not doubt:
         # A path that ends within a period is off by the states that it lacks.
         slack = np.abs(values).max(axis=1) * (1e-12 + 2 * (classes.period - 1) / (run.length - skip))

@@ -1,20 +1,9 @@
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
+from mcx._native.transitions import Table
 from mcx._threads import Team
 from mcx._typing import Floats
-
-class Table:
-    def __init__(
-        self, indptr: NDArray[Any], indices: NDArray[Any], data: Floats, width: int, cumulative: bool
-    ) -> None: ...
-    @property
-    def height(self) -> int: ...
-    @property
-    def width(self) -> int: ...
-    def step(self, row: int, word: int) -> int: ...
 
 class Walk:
     def __init__(

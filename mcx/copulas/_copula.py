@@ -80,7 +80,14 @@ class Archimedean(Copula):
 
     @classmethod
     def from_tau(cls, tau: float, d: int = 2) -> Self:
-        """The copula in which every pair of components has this Kendall's tau."""
+        """The copula in which every pair of components has this Kendall's tau.
+
+        Examples
+        --------
+        >>> copula = mcx.copulas.Clayton.from_tau(0.5, d=3)
+        >>> copula.theta, copula.tau
+        (2.0, 0.5)
+        """
         wanted, least = _checks.real("tau", tau), cls._least(_checks.integer("d", d, least=2))
         if not cls._tau_of(least) - 1e-15 <= wanted < 1:
             raise ValueError(f"tau must be at least {cls._tau_of(least):.6g} and below 1 in {d} dimensions, not {tau}")

@@ -94,7 +94,14 @@ class Gaussian(_Elliptical, OfNormals):
 
     @classmethod
     def from_tau(cls, tau: ArrayLike, d: int | None = None) -> Self:
-        """From a matrix of Kendall's taus, or from one for every pair."""
+        """From a matrix of Kendall's taus, or from one for every pair.
+
+        Examples
+        --------
+        >>> copula = mcx.copulas.Gaussian.from_tau(1 / 3, d=2)
+        >>> copula.corr[0].round(9), copula.tau[0].round(3)
+        (array([1. , 0.5]), array([1.   , 0.333]))
+        """
         return cls(cls._corr_of(tau, d))
 
     def _from_normals(self, z: Floats) -> Floats:
@@ -136,7 +143,13 @@ class StudentT(_Elliptical):
 
     @classmethod
     def from_tau(cls, tau: ArrayLike, df: float, d: int | None = None) -> Self:
-        """From a matrix of Kendall's taus, or from one for every pair."""
+        """From a matrix of Kendall's taus, or from one for every pair.
+
+        Examples
+        --------
+        >>> mcx.copulas.StudentT.from_tau(0.5, df=4, d=3).df
+        4.0
+        """
         return cls(cls._corr_of(tau, d), df)
 
     @property

@@ -120,6 +120,11 @@ class Classic(Pickled, ClassicEngine):
         """Move on as if `delta` outputs had been drawn, in time that grows as its logarithm, and return this engine.
 
         A negative `delta` goes back.
+
+        Examples
+        --------
+        >>> mcx.engines.LCG.from_state(1, preset="minstd").advance(9999).random_raw()
+        1043618065
         """
         delta = _checks.integer("delta", delta)
         with self.lock:
@@ -131,6 +136,11 @@ class Classic(Pickled, ClassicEngine):
         """Return engines with these parameters, seeded by the next children of this one's seed sequence.
 
         They start at random points, so on a short period their outputs can overlap.
+
+        Examples
+        --------
+        >>> [child.m for child in mcx.engines.LCG(1, preset="minstd").spawn(2)]
+        [2147483647, 2147483647]
         """
         count = _checks.integer("n_children", n_children, least=0)
         if not hasattr(self.seed_seq, "spawn"):
@@ -143,7 +153,14 @@ class Classic(Pickled, ClassicEngine):
         return children
 
     def random_raw(self, size: Size = None, output: bool = True) -> Any:
-        """Return the next outputs: an int, or a uint64 array of shape `size`. With ``output=False``, skip them."""
+        """Return the next outputs: an int, or a uint64 array of shape `size`. With ``output=False``, skip them.
+
+        Examples
+        --------
+        >>> engine = mcx.engines.LCG.from_state(1, a=5, c=3, m=16)
+        >>> engine.random_raw(4).tolist(), engine.period, engine.state["bit_generator"]
+        ([8, 11, 10, 5], 16, 'LCG')
+        """
         if not output:
             self.advance(math.prod(_checks.shape(size)))
             return None

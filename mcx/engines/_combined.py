@@ -167,7 +167,13 @@ class WichmannHill(Classic):
 
     @classmethod
     def from_state(cls, state: Sequence[int], year: int | None = None) -> Self:
-        """Start from the parts' states: three for the generator of 1982, or four for that of 2006."""
+        """Start from the parts' states: three for the generator of 1982, or four for that of 2006.
+
+        Examples
+        --------
+        >>> mcx.Generator(mcx.engines.WichmannHill.from_state((1, 2, 3))).random(2).round(6)
+        array([0.033819, 0.777542])
+        """
         x = listed("state", state)
         return cls._at(WichmannHillRule(2006 if year is None and len(x) == 4 else year), {"x": x})
 
@@ -198,18 +204,35 @@ class MRG32k3a(Classic):
 
     @classmethod
     def from_state(cls, state: Sequence[int]) -> Self:
-        """Start from six numbers: each part's last three values, oldest first."""
+        """Start from six numbers: each part's last three values, oldest first.
+
+        Examples
+        --------
+        >>> mcx.Generator(mcx.engines.MRG32k3a.from_state([12345] * 6)).random(2).round(6)
+        array([0.127011, 0.318528])
+        """
         return cls._at(MRG32k3aRule(), {"x": state})
 
     def stream(self, index: int, substream: int = 0) -> Self:
         """Return a copy that is ``index * 2**127 + substream * 2**76`` outputs further on.
 
         If this engine has not been drawn from, these are the standard streams and substreams of its seed.
+
+        Examples
+        --------
+        >>> mcx.engines.MRG32k3a(1).stream(0, 1).random_raw() == mcx.engines.MRG32k3a(1).advance(2**76).random_raw()
+        True
         """
         return self._further((_checks.integer("index", index) << 127) + (_checks.integer("substream", substream) << 76))
 
     def jumped(self, jumps: int = 1) -> Self:
-        """Return ``stream(jumps)``."""
+        """Return ``stream(jumps)``.
+
+        Examples
+        --------
+        >>> mcx.engines.MRG32k3a(1).jumped(2).random_raw() == mcx.engines.MRG32k3a(1).stream(2).random_raw()
+        True
+        """
         return self.stream(_checks.integer("jumps", jumps))
 
 
@@ -247,6 +270,13 @@ class Combined(Classic):
 
     @classmethod
     def from_state(cls, state: Sequence[np.random.BitGenerator]) -> Self:
-        """Start from where each of these engines stands. They are copied, and do not move."""
+        """Start from where each of these engines stands. They are copied, and do not move.
+
+        Examples
+        --------
+        >>> parts = [mcx.engines.LCG.from_state(1, a=a, c=0, m=m) for a, m in [(2, 11), (2, 13)]]
+        >>> mcx.engines.Combined.from_state(parts).period
+        60
+        """
         parts = listed("state", state)
         return cls._at(CombinedRule(parts), {"parts": [field(getattr(part, "state", None), "state") for part in parts]})

@@ -145,7 +145,14 @@ class LCG(Classic):
     def from_state(
         cls, state: int, a: int | None = None, c: int | None = None, m: int | None = None, *, preset: str | None = None
     ) -> Self:
-        """Start from X_0 = `state`. The first output is X_1."""
+        """Start from X_0 = `state`. The first output is X_1.
+
+        Examples
+        --------
+        >>> engine = mcx.engines.LCG.from_state(1, a=16807, c=0, m=2**31 - 1)
+        >>> engine.random_raw(), (engine.a, engine.c, engine.m), engine.full_period
+        (16807, (16807, 0, 2147483647), True)
+        """
         return cls._at(LCGRule(a, c, m, preset), {"x": state})
 
     @property

@@ -109,7 +109,13 @@ class LFSR(Classic):
 
     @classmethod
     def from_state(cls, state: int | Sequence[int], taps: Sequence[int] | None = None, bits: int | None = None) -> Self:
-        """Start from the last bits, oldest first: a sequence, or an int whose lowest bit is the newest."""
+        """Start from the last bits, oldest first: a sequence, or an int whose lowest bit is the newest.
+
+        Examples
+        --------
+        >>> mcx.engines.LFSR.from_state([0, 0, 0, 1], taps=(3, 4), bits=1).random_raw(8).tolist()
+        [0, 0, 1, 1, 0, 1, 0, 1]
+        """
         rule = LFSRRule(taps, bits)
         if np.iterable(state):
             given = (int(bit) if isinstance(bit, np.bool_) else bit for bit in listed("state", state, rule.degree))

@@ -213,7 +213,13 @@ class MCG(Classic):
 
     @classmethod
     def from_state(cls, state: Sequence[int], matrix: ArrayLike, m: int) -> Self:
-        """Start from the vector X_0 = `state`. The first outputs are the components of X_1."""
+        """Start from the vector X_0 = `state`. The first outputs are the components of X_1.
+
+        Examples
+        --------
+        >>> mcx.engines.MCG.from_state([1, 2], [[0, 1], [3, 5]], 2**31 - 1).random_raw(4).tolist()
+        [2, 13, 13, 71]
+        """
         return cls._at(MCGRule(matrix, m), {"x": state, "pending": 0})
 
 
@@ -246,5 +252,11 @@ class MRG(Classic):
 
     @classmethod
     def from_state(cls, state: Sequence[int], coefficients: Sequence[int], m: int) -> Self:
-        """Start from the last k values, oldest first."""
+        """Start from the last k values, oldest first.
+
+        Examples
+        --------
+        >>> mcx.engines.MRG.from_state([0, 1], [1, 1], 101).random_raw(6).tolist()
+        [1, 2, 3, 5, 8, 13]
+        """
         return cls._at(MRGRule(coefficients, m), {"x": state})

@@ -101,6 +101,13 @@ class MT19937(Classic):
 
         One 32-bit int is expanded by the reference code's ``init_genrand``, as C++'s ``std::mt19937(state)``
         and ``numpy.random.seed(state)`` do.
+
+        Examples
+        --------
+        >>> theirs = np.random.MT19937(1)
+        >>> state = theirs.state["state"]
+        >>> mcx.engines.MT19937.from_state(state["key"], state["pos"]).random_raw() == theirs.random_raw()
+        True
         """
         key: Any = state
         if not np.iterable(state):
@@ -115,5 +122,11 @@ class MT19937(Classic):
         return super()._parsed({"version": 1, "parameters": {}, **value} if numpys else value)
 
     def jumped(self, jumps: int = 1) -> Self:
-        """Return a copy that is ``jumps * 2**128`` outputs further on. NumPy's `jumped` lands elsewhere."""
+        """Return a copy that is ``jumps * 2**128`` outputs further on. NumPy's `jumped` lands elsewhere.
+
+        Examples
+        --------
+        >>> mcx.engines.MT19937(1).jumped().random_raw() == mcx.engines.MT19937(1).advance(2**128).random_raw()
+        True
+        """
         return self._further(_checks.integer("jumps", jumps) << 128)

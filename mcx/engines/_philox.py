@@ -78,6 +78,11 @@ class Philox(Classic):
         """Start from a 128-bit key and a 256-bit counter: ints, or 64-bit words with the lowest first.
 
         As in NumPy, the first outputs are for ``counter + 1``.
+
+        Examples
+        --------
+        >>> mcx.engines.Philox.from_state(5).random_raw() == np.random.Philox(key=5).random_raw()
+        True
         """
         return cls._at(
             PhiloxRule(), {"key": _number("state", state, 2), "position": 4 * _number("counter", counter, 4)}
@@ -94,6 +99,12 @@ class Philox(Classic):
         return super()._parsed(value)
 
     def jumped(self, jumps: int = 1) -> Self:
-        """Return a copy whose counter is ``jumps * 2**128`` further on. As in NumPy, it starts a new four."""
+        """Return a copy whose counter is ``jumps * 2**128`` further on. As in NumPy, it starts a new four.
+
+        Examples
+        --------
+        >>> mcx.engines.Philox(1).jumped().random_raw() == np.random.Philox(1).jumped().random_raw()
+        True
+        """
         with self.lock:
             return self._further((_checks.integer("jumps", jumps) << 130) + -self._now()[1]["position"] % 4)

@@ -76,6 +76,11 @@ class PhiloxXoshiro(Pickled, BlockEngine):
 
         A raw word takes one position, and so does a value of any element-wise distribution of
         `mcx.Generator`. Positions wrap at ``2**128``, so a negative `delta` goes back.
+
+        Examples
+        --------
+        >>> mcx.engines.PhiloxXoshiro(1).advance(10**20).state["state"]["position"]
+        100000000000000000000
         """
         delta = _checks.integer("delta", delta)
         with self.lock:
@@ -87,6 +92,11 @@ class PhiloxXoshiro(Pickled, BlockEngine):
         """Return a copy that is ``jumps * 2**64`` positions further on.
 
         The copy has a seed sequence of its own, derived from this one, so it spawns other children.
+
+        Examples
+        --------
+        >>> mcx.engines.PhiloxXoshiro(1).jumped().state["state"]["position"] == 2**64
+        True
         """
         distance = _checks.integer("jumps", jumps) * _JUMP
         key, position = self._locate()
@@ -96,13 +106,26 @@ class PhiloxXoshiro(Pickled, BlockEngine):
         return other
 
     def spawn(self, n_children: int) -> list[Self]:
-        """Return independent engines, seeded by the next children of this one's seed sequence."""
+        """Return independent engines, seeded by the next children of this one's seed sequence.
+
+        Examples
+        --------
+        >>> first, second = mcx.engines.PhiloxXoshiro(1).spawn(2)
+        >>> first.random_raw() == second.random_raw()
+        False
+        """
         count = _checks.integer("n_children", n_children, least=0)
         with _locks.spawning:
             return super().spawn(count)
 
     def random_raw(self, size: Size = None, output: bool = True) -> Any:
-        """Return the next 64-bit words: an int, or an array of shape `size`. With ``output=False``, skip them."""
+        """Return the next 64-bit words: an int, or an array of shape `size`. With ``output=False``, skip them.
+
+        Examples
+        --------
+        >>> mcx.engines.PhiloxXoshiro(1).random_raw(3).dtype
+        dtype('uint64')
+        """
         if not output:
             self.advance(math.prod(_checks.shape(size)))
             return None

@@ -8,12 +8,12 @@ import numpy as np
 
 from mcx._generator import generator_from
 from mcx._pickling import Pickled
+from mcx._rollback import all_or_nothing
 from mcx._typing import Function, RngLike
 from mcx.estimators._estimate import Estimate, rounded
 from mcx.estimators._front import expect, integrate
 from mcx.estimators._problem import OWNERS
 from mcx.estimators._spaces import Drawn, law_from
-from mcx.sampling._sampler import all_or_nothing
 
 
 class Comparison(Pickled, Mapping[str, Estimate]):
@@ -24,6 +24,8 @@ class Comparison(Pickled, Mapping[str, Estimate]):
     >>> table = mcx.compare(np.exp, 0, 1, methods=["crude", "antithetic"], rng=1)
     >>> {label: round(variance, 2) for label, variance in table.variance_per_draw.items()}
     {'crude': 0.24, 'antithetic': 0.01}
+    >>> table.efficiency["crude"]
+    1.0
     """
 
     __module__ = "mcx.estimators"  # the name that pickles hold

@@ -48,7 +48,14 @@ class Ellipsoid:
         self.axes: Floats = turned * lengths * self.radius
 
     def contains(self, points: ArrayLike) -> Any:
-        """Whether each point, along the last axis, is inside."""
+        """Whether each point, along the last axis, is inside.
+
+        Examples
+        --------
+        >>> region = mcx.integrate(lambda x: np.column_stack([x, x * x]), 0, 1, rng=1).ellipsoid(0.999)
+        >>> region.contains([[1 / 2, 1 / 3], [1 / 2, 0.34]])
+        array([ True, False])
+        """
         y = np.asarray(points, np.float64)
         if y.shape[-1:] != self.center.shape or np.isnan(y).any():
             raise ValueError(f"points must have a last axis of {len(self.center)} numbers, and no NaN")

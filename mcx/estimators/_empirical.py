@@ -47,17 +47,36 @@ class Empirical(Pickled):
         return np.searchsorted(self._ordered, points, "right")
 
     def cdf(self, x: ArrayLike) -> Any:
-        """The share of the values that are at most x."""
+        """The share of the values that are at most x.
+
+        Examples
+        --------
+        >>> sample = mcx.estimators.Empirical([3, 1, 4, 1])
+        >>> sample.cdf([1, 3.5]), sample.n
+        (array([0.5 , 0.75]), 4)
+        """
         return self._counts(x) / self.n
 
     def cdf_interval(self, x: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
-        """Clopper and Pearson's interval for the true cdf at each x, taken alone."""
+        """Clopper and Pearson's interval for the true cdf at each x, taken alone.
+
+        Examples
+        --------
+        >>> np.round(mcx.estimators.Empirical(np.arange(100)).cdf_interval(49), 3)
+        array([0.398, 0.602])
+        """
         k, tail = self._counts(x), (1 - checked_level(level)) / 2
         low = np.where(k > 0, stats.beta.ppf(tail, np.maximum(k, 1), self.n - k + 1), 0)
         return low[()], np.where(k < self.n, stats.beta.isf(tail, k + 1, np.maximum(self.n - k, 1)), 1)[()]
 
     def cdf_band(self, x: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
-        """The Dvoretzky-Kiefer-Wolfowitz band, which holds the true cdf at every x at once."""
+        """The Dvoretzky-Kiefer-Wolfowitz band, which holds the true cdf at every x at once.
+
+        Examples
+        --------
+        >>> np.round(mcx.estimators.Empirical(np.arange(100)).cdf_band(49), 3)
+        array([0.364, 0.636])
+        """
         reach = math.sqrt(math.log(2 / (1 - checked_level(level))) / (2 * self.n))
         return np.maximum(self.cdf(x) - reach, 0), np.minimum(self.cdf(x) + reach, 1)
 
@@ -69,12 +88,24 @@ class Empirical(Pickled):
         return chances
 
     def quantile(self, q: ArrayLike) -> Any:
-        """The least value at which `cdf` reaches q."""
+        """The least value at which `cdf` reaches q.
+
+        Examples
+        --------
+        >>> mcx.estimators.Empirical([3, 1, 4, 1]).quantile([0.5, 0.51])
+        array([1., 3.])
+        """
         ranks = np.ceil(self._chances(q) * self.n * (1 - 2.0**-52)).astype(np.intp)
         return self._ordered[np.maximum(ranks - 1, 0)]
 
     def quantile_interval(self, q: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
-        """An interval between two of the values, by the binomial law. An end is infinite if the sample is too small."""
+        """An interval between two of the values, by the binomial law. An end is infinite if the sample is too small.
+
+        Examples
+        --------
+        >>> np.array(mcx.estimators.Empirical(np.arange(100)).quantile_interval(0.5))
+        array([39., 60.])
+        """
         law, tail = stats.binom(self.n, self._chances(q)), (1 - checked_level(level)) / 2
         low, high = law.ppf(tail).astype(np.intp) - 1, law.isf(tail).astype(np.intp)
         lows, highs = (self._ordered.take(rank, mode="clip") for rank in (low, high))

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, Protocol, Self
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mcx import _checks
-from mcx._pickling import WithAttributes
+from mcx._pickling import WithAttributes, picklable_part
 from mcx._typing import Floats
 from mcx.estimators._ellipsoid import Ellipsoid
 from mcx.estimators._summary import Summary, critical
@@ -20,6 +21,30 @@ class Resumable(Protocol):
     def extended(self, n: int | None, options: dict[str, Any]) -> "Estimate": ...
 
     def packed(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A run that is not changed by going on from it. `missing` names the arguments that a pickle had to leave out."""
+
+    given: dict[str, Any]
+    missing: list[str]
+    state: dict[str, Any]
+
+    kind: ClassVar[str]  # by which a pickle names the subclass
+
+    def __init_subclass__(cls) -> None:
+        _KINDS[cls.kind] = cls
+
+    def extended(self, n: int | None, options: dict[str, Any]) -> "Estimate":
+        raise NotImplementedError
+
+    def packed(self) -> dict[str, Any]:
+        given, missing = picklable_part(self.given)
+        return {"kind": self.kind, "given": given, "missing": [*self.missing, *missing], "state": self.state}
+
+
+_KINDS: dict[str, type[Stored]] = {}
 
 
 def rounded(value: float, stderr: float) -> str:
@@ -84,6 +109,12 @@ class Estimate(WithAttributes):
     >>> low, high = estimate.interval(0.999)
     >>> low < 2 < high, estimate.extend(30_000).n
     (True, 40000)
+    >>> round(estimate.value, 1), round(estimate.stderr, 2), round(estimate.variance_per_draw, 1)
+    (2.0, 0.01, 0.9)
+    >>> estimate.df, estimate.cov.shape
+    (9999.0, (1, 1))
+    >>> mcx.integrate(np.sin, 0, np.pi, n=10**4, running=True, rng=1).running.n[-1].item()
+    10000
     """
 
     __module__ = "mcx.estimators"  # the name that pickles hold
@@ -122,7 +153,7 @@ class Estimate(WithAttributes):
         return self._summary.df
 
     @property
-    def covariance(self) -> Floats:
+    def cov(self) -> Floats:
         """That of the flattened `value`. Its diagonal is the square of `stderr`."""
         stderr = self._summary.stderr
         return self._summary.correlations() * stderr * stderr[:, None]
@@ -143,12 +174,25 @@ class Estimate(WithAttributes):
         return critical(level, self.df) * self._summary.stderr
 
     def interval(self, level: float = 0.95) -> tuple[Any, Any]:
-        """The confidence interval (low, high). For a vector, each value has its own: see also `ellipsoid`."""
+        """The confidence interval (low, high). For a vector, each value has its own: see also `ellipsoid`.
+
+        Examples
+        --------
+        >>> np.round(mcx.integrate(np.sin, 0, np.pi, n=10**4, rng=1).interval(0.99), 2)
+        array([1.98, 2.03])
+        """
         reach = self._reach(level)
         return self._shaped(self._summary.value - reach), self._shaped(self._summary.value + reach)
 
     def ellipsoid(self, level: float = 0.95) -> Ellipsoid:
-        """The confidence region of the whole flattened vector."""
+        """The confidence region of the whole flattened vector.
+
+        Examples
+        --------
+        >>> moments = mcx.integrate(lambda x: np.column_stack([x, x * x]), 0, 1, rng=1)
+        >>> bool(moments.ellipsoid(0.999).contains([1 / 2, 1 / 3]))
+        True
+        """
         return Ellipsoid(self._summary, level)
 
     def _shortfall(self, atol: float, rtol: float, level: float) -> float:
@@ -161,6 +205,11 @@ class Estimate(WithAttributes):
         """How many draws in all would narrow the interval to ``max(atol, rtol * abs(value))`` each way.
 
         It assumes that the error falls as ``n**-0.5``, so for quasi-Monte Carlo it is too many.
+
+        Examples
+        --------
+        >>> round(mcx.integrate(np.sin, 0, np.pi, rng=1).required_n(atol=1e-3), -5)
+        3600000
         """
         shortfall = self._shortfall(*tolerances(atol, rtol), level)
         if not shortfall < 1e100:
@@ -209,6 +258,12 @@ class Estimate(WithAttributes):
             As for `integrate`. A multilevel estimate takes `rmse` in their place.
         **functions
             After unpickling, any argument that could not be pickled, such as a lambda, under its own name.
+
+        Examples
+        --------
+        >>> rough = mcx.integrate(np.sin, 0, np.pi, n=1000, rng=1)
+        >>> rough.extend(9000).n, rough.extend(atol=0.01).converged
+        (10000, True)
         """
         if self._source is None:
             raise TypeError("only an estimate from integrate, expect or multilevel can be extended")
@@ -234,8 +289,5 @@ class Estimate(WithAttributes):
 
     def _unpack(self, stored: dict[str, Any]) -> None:
         self._summary, self._shape, self._history = Summary(**stored["summary"]), stored["shape"], stored["history"]
-        self._source = None if stored["source"] is None else RESUMERS[stored["source"]["kind"]](stored["source"])
-
-
-# Each estimator that can go on enters here what rebuilds its state from a pickle.
-RESUMERS: dict[str, Callable[[dict[str, Any]], Resumable]] = {}
+        source = stored["source"]
+        self._source = source and _KINDS[source["kind"]](source["given"], source["missing"], source["state"])

@@ -45,6 +45,12 @@ class Moments(Pickled):
         """Take in observations along the first axis: shape (n,) for numbers, (n, k) for vectors. Return this object.
 
         If a value is NaN or infinite, none is taken in.
+
+        Examples
+        --------
+        >>> moments = mcx.estimators.Moments().add([[1, 2], [3, 6]]).add([[5, 4]])
+        >>> moments.n, moments.mean, moments.cov.round(9).tolist()
+        (3, array([3., 4.]), [[4.0, 2.0], [2.0, 4.0]])
         """
         data = np.atleast_1d(real_array("values", values))
         if data.size == 0:
@@ -59,7 +65,14 @@ class Moments(Pickled):
         return self._take("values", piece, data.shape[1:])
 
     def merge(self, other: "Moments") -> Self:
-        """Take in all that another has seen, and return this object."""
+        """Take in all that another has seen, and return this object.
+
+        Examples
+        --------
+        >>> moments = mcx.estimators.Moments([1, 3]).merge(mcx.estimators.Moments([5]))
+        >>> round(moments.variance, 9), round(moments.std, 9)
+        (4.0, 2.0)
+        """
         if not isinstance(other, Moments):
             raise TypeError(f"other must be a Moments, not {type(other).__name__}")
         return self if other._sums is None else self._take("other", other._sums.copy(), other._shape)
@@ -113,13 +126,19 @@ class Moments(Pickled):
         )
 
     @property
-    def covariance(self) -> Floats:
+    def cov(self) -> Floats:
         """The matrix of the flattened observations, with the divisor n - 1. It is kept for up to 512 values."""
         spread = self._spread()
         return spread.correlations() * spread.stderr * spread.stderr[:, None]
 
     def estimate(self) -> Estimate:
-        """The mean with its standard error, for observations that are independent."""
+        """The mean with its standard error, for observations that are independent.
+
+        Examples
+        --------
+        >>> mcx.estimators.Moments([1, 3, 5]).estimate()
+        Estimate(3.0 ± 1.2, n=3)
+        """
         return Estimate(of_one_group(self._enough(2)), self._shape, self.n, "crude")
 
     def __repr__(self) -> str:

@@ -15,15 +15,17 @@ from mcx import _checks
 from mcx._callbacks import Callback
 from mcx._generator import Generator, generator_from
 from mcx._native.sums import Sums
+from mcx._progress import progress_bar
+from mcx._rollback import all_or_nothing
 from mcx._samples import real_array
 from mcx._typing import Floats, Function, RngLike
 from mcx.estimators._estimate import Estimate
 from mcx.estimators._model import evaluated
 from mcx.estimators._run import warn
 from mcx.estimators._spaces import law_from
-from mcx.estimators._streams import Streams, progress_bar
+from mcx.estimators._streams import Streams
 from mcx.estimators._summary import Summary, of_independent, of_one_group
-from mcx.sampling._sampler import Sampler, all_or_nothing
+from mcx.sampling._sampler import Sampler
 
 _MOST_MODELS = 14  # every subset is tried
 _FEWEST_EXACT = 10  # draws of the high-fidelity model, for a standard error

@@ -5,7 +5,6 @@ import functools
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,14 +13,15 @@ from mcx import _checks
 from mcx._executors import Crew
 from mcx._generator import Generator, generator_from
 from mcx._native.sums import Sums
-from mcx._pickling import picklable_part, restored_arguments
+from mcx._pickling import restored_arguments
+from mcx._progress import progress_bar
+from mcx._rollback import all_or_nothing_on
 from mcx._samples import real_array
 from mcx._typing import Floats, RngLike
-from mcx.estimators._estimate import RESUMERS, Estimate
+from mcx.estimators._estimate import Estimate, Stored
 from mcx.estimators._run import warn
-from mcx.estimators._streams import Streams, progress_bar
+from mcx.estimators._streams import Streams
 from mcx.estimators._summary import of_independent, of_one_group, packed, unpacked
-from mcx.sampling._sampler import all_or_nothing_on
 
 _COLUMNS = [("level", np.int64), ("n", np.int64), ("mean", np.float64), ("variance", np.float64), ("cost", np.float64)]
 
@@ -69,7 +69,16 @@ class MultilevelEstimate(Estimate):
         return super()._reach(level) + self.bias
 
     def apply(self, function: Callable[[Any], Any]) -> Estimate:
-        """As `Estimate.apply`. For a function to one number, the bias is carried over too."""
+        """As `Estimate.apply`. For a function to one number, the bias is carried over too.
+
+        Examples
+        --------
+        >>> def sampler(level, n, rng):  # the levels' means are 1, 1/2, 1/4, ...
+        ...     return rng.normal(1, 0.1, n) / 2**level
+        >>> estimate = mcx.estimators.multilevel(sampler, rmse=0.01, rng=1)
+        >>> round(estimate.apply(np.log).value, 1), estimate.rmse < 0.01
+        (0.7, True)
+        """
         result = super().apply(function)
         if result._shape or self.stderr == 0:
             return result
@@ -79,7 +88,14 @@ class MultilevelEstimate(Estimate):
         return twin
 
     def table(self) -> str:
-        """The levels and the rates, as text."""
+        """The levels and the rates, as text.
+
+        Examples
+        --------
+        >>> estimate = mcx.estimators.multilevel(lambda level, n, rng: rng.normal(1, 0.1, n) / 2**level, 0.01, rng=1)
+        >>> estimate.table().split()[:2]
+        ['level', 'n']
+        """
         lines = [f"{'level':>5}{'n':>13}{'mean':>13}{'variance':>13}{'cost':>11}"]
         lines += [
             f"{level:5}{n:13}{mean:13.4g}{variance:13.4g}{cost:11.4g}"
@@ -228,15 +244,8 @@ class _Levels:
         return self._stored().extended(n, options)
 
 
-@dataclass(frozen=True)
-class _Stored:
-    given: dict[str, Any]
-    missing: list[str]
-    state: dict[str, Any]
-
-    def packed(self) -> dict[str, Any]:
-        given, missing = picklable_part(self.given)
-        return {"kind": "multilevel", "given": given, "missing": [*self.missing, *missing], "state": self.state}
+class _Stored(Stored):
+    kind = "multilevel"
 
     def extended(self, n: int | None, options: dict[str, Any]) -> Estimate:
         given = restored_arguments(self.given, self.missing, options)
@@ -249,9 +258,6 @@ class _Stored:
         return levels.finished(
             _checks.real("rmse", options["rmse"], 5e-324), options.get("executor"), options.get("progress")
         )
-
-
-RESUMERS["multilevel"] = lambda stored: _Stored(stored["given"], stored["missing"], stored["state"])
 
 
 def _checked(given: dict[str, Any]) -> dict[str, Any]:

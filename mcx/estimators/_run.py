@@ -17,17 +17,18 @@ from mcx import _checks
 from mcx._executors import Crew
 from mcx._generator import generator_from
 from mcx._native.sums import Sums
-from mcx._pickling import picklable_part, restored_arguments
+from mcx._pickling import restored_arguments
+from mcx._progress import progress_bar
+from mcx._rollback import all_or_nothing_on
 from mcx._typing import Floats, RngLike
 from mcx.estimators import _problem, _reducers
 from mcx.estimators._designs import DESIGNS, Design, Strata, packed_design
-from mcx.estimators._estimate import RESUMERS, Estimate, tolerances
+from mcx.estimators._estimate import Estimate, Stored, tolerances
 from mcx.estimators._model import Model, Tally
 from mcx.estimators._running import Running, checkpoints, point_of
 from mcx.estimators._spaces import Box
-from mcx.estimators._streams import Streams, progress_bar
+from mcx.estimators._streams import Streams
 from mcx.estimators._summary import Summary, checked_level, new_sums, packed, unpacked
-from mcx.sampling._sampler import all_or_nothing_on
 
 _USUAL_N, _FIRST_N = 100_000, 8192
 _SURELY_CONSTANT = 2**22  # draws
@@ -286,23 +287,14 @@ class Run:
             return self._finished(goal, goal.n or 0, show, began)
 
 
-@dataclass(frozen=True)
-class _Stored:
-    """A run that is not changed by going on from it. `missing` names the arguments that a pickle had to leave out."""
-
-    given: dict[str, Any]
-    missing: list[str]
-    state: dict[str, Any]
+class _Stored(Stored):
+    kind = "run"
 
     def packed(self) -> dict[str, Any]:
-        given, missing = picklable_part(self.given)
-        state = self.state
-        if "qmc_engine" in missing:
-            state = {
-                **state,
-                "design": {**state["design"], "arguments": {**state["design"]["arguments"], "engine": None}},
-            }
-        return {"kind": "run", "given": given, "missing": [*self.missing, *missing], "state": state}
+        packed, design = super().packed(), self.state["design"]
+        if "qmc_engine" in packed["missing"]:
+            packed["state"] = {**self.state, "design": {**design, "arguments": {**design["arguments"], "engine": None}}}
+        return packed
 
     def extended(self, n: int | None, options: dict[str, Any]) -> Estimate:
         given = restored_arguments(self.given, self.missing, options)
@@ -312,6 +304,3 @@ class _Stored:
         if goal.n is None and goal.tolerance is None:
             raise TypeError("extend needs n, atol or rtol")
         return Run(given).resumed(self.state, goal)
-
-
-RESUMERS["run"] = lambda stored: _Stored(stored["given"], stored["missing"], stored["state"])

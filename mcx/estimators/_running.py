@@ -48,12 +48,26 @@ class Running(Pickled):
         return self.value - reach, self.value + reach
 
     def clt_band(self, level: float = 0.95) -> tuple[Any, Any]:
-        """The confidence interval at each count. Over a long run, the truth is sure to leave it now and then."""
+        """The confidence interval at each count. Over a long run, the truth is sure to leave it now and then.
+
+        Examples
+        --------
+        >>> low, high = mcx.estimators.running(np.arange(100) % 2).clt_band()
+        >>> np.round([low[-1], high[-1]], 2)
+        array([0.4, 0.6])
+        """
         return self._band([critical(level, df) for df in self.df])
 
     def lil_band(self) -> tuple[Any, Any]:
         """``stderr * sqrt(2 log log n)`` each way. By the law of the iterated logarithm, the error keeps coming
-        back to this band, and leaves any wider multiple of it only finitely often."""
+        back to this band, and leaves any wider multiple of it only finitely often.
+
+        Examples
+        --------
+        >>> low, high = mcx.estimators.running(np.arange(100) % 2).lil_band()
+        >>> np.round([low[-1], high[-1]], 2)
+        array([0.41, 0.59])
+        """
         return self._band([math.sqrt(2 * math.log(math.log(max(df + 1, 3)))) for df in self.df])
 
     def _pack(self) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The random numbers of an estimator's batches, and the running of those in order."""
 
 import collections
-import contextlib
 import functools
 import itertools
 from collections import abc
@@ -129,22 +128,3 @@ class _Children(ISpawnableSeedSequence):
 
     def spawn(self, n_children: int) -> Any:
         return self._sequence.spawn(n_children)
-
-
-@contextlib.contextmanager
-def progress_bar(progress: Any, unit: str = "draws") -> Iterator[Callable[[int, int], None]]:
-    """A function to call with the draws made and the draws planned. `progress` may itself be one."""
-    if callable(progress) or not progress:
-        yield progress or (lambda done, total: None)
-        return
-    try:
-        from tqdm.auto import tqdm
-    except ImportError as error:
-        raise ImportError("progress=True needs tqdm: pip install tqdm, or pass a function of (done, total)") from error
-    with tqdm(unit=f" {unit}", unit_scale=True) as bar:
-
-        def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield show

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from mcx import _checks
 from mcx._generator import generator_from
 from mcx._pickling import Rebuilt
+from mcx._rollback import all_or_nothing
 from mcx._samples import real_array
 from mcx._typing import Floats, Function, RngLike, Size
 from mcx.fields._dense import check_dense, check_variances, root_of
@@ -17,7 +18,6 @@ from mcx.fields._memory import check_room
 from mcx.fields._points import points_from
 from mcx.fields._process import Observations, Process, explained
 from mcx.multivariate._mapped import finite_rows
-from mcx.sampling._sampler import all_or_nothing
 
 
 def _report(jitter: float, advice: str = "") -> None:
@@ -67,24 +67,49 @@ class Field(Rebuilt):
         return x, self._process.mean(x), factor, max(root.jitter, self._process.jitter)
 
     def at(self, points: ArrayLike) -> AtPoints:
-        """The law of the values at these points, as a sampler. It takes memory for 4 n**2 floats to factor it."""
+        """The law of the values at these points, as a sampler. It takes memory for 4 n**2 floats to factor it.
+
+        Examples
+        --------
+        >>> mcx.fields.GaussianField(mcx.fields.Brownian()).at([1, 2]).sample(5, rng=1).shape
+        (5, 2)
+        """
         return AtPoints(self, points)
 
     def on_grid(self, axes: Any) -> OnGrid:
         """The law of the values on a grid, as a sampler. `axes` is a vector of coordinates for each side.
 
         A stationary covariance on evenly spaced axes is sampled exactly by circulant embedding.
+
+        Examples
+        --------
+        >>> x = np.linspace(0, 1, 32)
+        >>> mcx.fields.GaussianField(mcx.fields.Exponential(1, 0.2)).on_grid((x, x)).sample(5, rng=1).shape
+        (5, 32, 32)
         """
         return OnGrid(self, axes)
 
     def sample(self, points: ArrayLike, size: Size = None, rng: RngLike = None) -> Floats:
-        """``at(points).sample(size, rng)``, with a warning if that needed jitter."""
+        """``at(points).sample(size, rng)``, with a warning if that needed jitter.
+
+        Examples
+        --------
+        >>> mcx.fields.GaussianField(mcx.fields.Matern()).sample([[0, 0], [0, 1], [2, 2]], size=5, rng=1).shape
+        (5, 3)
+        """
         law = self.at(points)
         _report(law.jitter, ": at(points) holds it as .jitter, and does not warn")
         return np.asarray(law.sample(size, rng))
 
     def sample_grid(self, axes: Any, size: Size = None, rng: RngLike = None) -> Floats:
-        """``on_grid(axes).sample(size, rng)``, with a warning if that needed jitter."""
+        """``on_grid(axes).sample(size, rng)``, with a warning if that needed jitter.
+
+        Examples
+        --------
+        >>> x = np.linspace(0, 1, 32)
+        >>> mcx.fields.GaussianField(mcx.fields.Exponential(1, 0.2)).sample_grid((x, x[:8]), rng=1).shape
+        (32, 8)
+        """
         law = self.on_grid(axes)
         _report(law.jitter, ": on_grid(axes) holds it as .jitter, and does not warn")
         return np.asarray(law.sample(size, rng))
@@ -99,6 +124,12 @@ class Field(Rebuilt):
 
         `noise` is the variance of their independent normal errors: one for all, or one for each. For a log-normal
         field, those are errors in the logarithms.
+
+        Examples
+        --------
+        >>> bridge = mcx.fields.GaussianField(mcx.fields.Brownian()).condition([1], [2])
+        >>> bridge.mean([0.25, 0.5]).round(9), bridge.jitter
+        (array([0.5, 1. ]), 0.0)
         """
         x, before = self._process.points("points", points), self._process.seen
         rows, shape = self._normal_rows(values, len(x))
@@ -118,6 +149,12 @@ class Field(Rebuilt):
         """Carry draws on to new points, so that old and new values together are a draw at all the points.
 
         `values` has shape (..., len(points)), and the result (..., len(new_points)). It warns if it needs jitter.
+
+        Examples
+        --------
+        >>> motion = mcx.fields.GaussianField(mcx.fields.Brownian())
+        >>> motion.extend([1, 2], motion.sample([1, 2], size=5, rng=1), [0.5, 1.5, 3], rng=2).shape
+        (5, 3)
         """
         process, old = self._process, self._process.points("points", points)
         new, (rows, shape) = points_from("new_points", new_points, old), self._normal_rows(values, len(old))
@@ -136,19 +173,37 @@ class Field(Rebuilt):
         return self._process.mean(x) + self._process.variances(x) / 2
 
     def mean(self, points: ArrayLike) -> Floats:
-        """The mean at each point. After observations of a Gaussian field, it is the kriging estimate."""
+        """The mean at each point. After observations of a Gaussian field, it is the kriging estimate.
+
+        Examples
+        --------
+        >>> mcx.fields.GaussianField(mcx.fields.Exponential(), mean=lambda x: 2 * x).mean([1, 3])
+        array([2., 6.])
+        """
         x = self._process.points("points", points)
         return finished(self._log_means(x), True) if self._is_log else self._process.mean(x)
 
     def variance(self, points: ArrayLike) -> Floats:
-        """The variance at each point."""
+        """The variance at each point.
+
+        Examples
+        --------
+        >>> mcx.fields.GaussianField(mcx.fields.Brownian()).condition([1], [0]).variance([0.5, 3]).round(9)
+        array([0.25, 2.  ])
+        """
         variances = self._process.variances(x := self._process.points("points", points))
         if not self._is_log:
             return variances
         return _log_normal_covariances(2 * self._process.mean(x) + variances, variances)
 
     def covariance(self, x: ArrayLike, y: ArrayLike | None = None) -> Floats:
-        """The matrix of covariances between the points x and y, which by default are the same."""
+        """The matrix of covariances between the points x and y, which by default are the same.
+
+        Examples
+        --------
+        >>> mcx.fields.GaussianField(mcx.fields.Brownian()).covariance([1, 2]).tolist()
+        [[1.0, 1.0], [1.0, 2.0]]
+        """
         first = self._process.points("x", x)
         second = first if y is None else points_from("y", y, first)
         check_room(3 * len(first) * len(second), "the matrix", "give fewer points")

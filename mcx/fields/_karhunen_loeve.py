@@ -227,7 +227,16 @@ class KarhunenLoeve(Linear):
         return np.asarray(self._found.functions * self.weights[:, None] / np.where(values > 0, values, 1) ** power)
 
     def eigenfunctions(self, points: ArrayLike | None = None) -> Floats:
-        """A column for each, at any points; by default at the nodes."""
+        """A column for each, at any points; by default at the nodes.
+
+        Examples
+        --------
+        >>> expansion = mcx.fields.KarhunenLoeve(mcx.fields.Brownian(), (0, 1), terms=2)
+        >>> expansion.eigenvalues.round(3), abs(expansion.eigenfunctions([1])).round(2)
+        (array([0.405, 0.045]), array([[1.41, 1.41]]))
+        >>> (expansion.weights @ expansion.eigenfunctions(expansion.nodes) ** 2).round(6)
+        array([1., 1.])
+        """
         if points is None:
             return self._found.functions
         x, right = points_from("points", points, self.nodes), self._projector(1)
@@ -242,10 +251,24 @@ class KarhunenLoeve(Linear):
         return x, process.mean(x), self.eigenfunctions(x) * np.sqrt(self.eigenvalues), process.jitter
 
     def at(self, points: ArrayLike) -> AtPoints:
-        """The law of the expansion at any points. Its `from_normals` takes the same coefficients."""
+        """The law of the expansion at any points. Its `from_normals` takes the same coefficients.
+
+        Examples
+        --------
+        >>> expansion = mcx.fields.KarhunenLoeve(mcx.fields.Exponential(1, 0.2), (0, 1), terms=5)
+        >>> expansion.at([0.1, 0.2]).sample(10, rng=1).shape, expansion.terms, round(expansion.explained, 2)
+        ((10, 2), 5, 0.79)
+        """
         return AtPoints(self, points)
 
     def coefficients(self, values: ArrayLike) -> Floats:
-        """The z of fields whose values at the nodes have shape (..., len(nodes)). It undoes `from_normals`."""
+        """The z of fields whose values at the nodes have shape (..., len(nodes)). It undoes `from_normals`.
+
+        Examples
+        --------
+        >>> expansion = mcx.fields.KarhunenLoeve(mcx.fields.Exponential(1, 0.2), (0, 1), terms=3)
+        >>> expansion.coefficients(expansion.from_normals([1, 2, 3])).round(6)
+        array([1., 2., 3.])
+        """
         rows, shape = self._field._normal_rows(values, len(self.nodes))
         return np.reshape((rows - self._mean) @ self._projector(0.5), (*shape, self.terms))

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from mcx import _checks
 from mcx._executors import Crew
 from mcx._generator import generator_from
+from mcx._progress import progress_bar
+from mcx._rollback import all_or_nothing_on
 from mcx._samples import real_array
 from mcx._typing import Function, RngLike
-from mcx.estimators._streams import progress_bar
 from mcx.mcmc._recipe import transition_from
 from mcx.mcmc._run import Run
 from mcx.mcmc._trace import Trace, names_for, room_for
 from mcx.mcmc._transition import Transition
-from mcx.sampling._sampler import all_or_nothing_on
 
 _USUAL_CHAINS = 4
 
@@ -30,9 +30,9 @@ def _traced(
     thin: int,
     integer: Any,
     names: Any,
-    rng: RngLike,
-    progress: Any,
     executor: Any,
+    progress: Any,
+    rng: RngLike,
 ) -> Trace:
     transition, start = transition_from(given), real_array("x0", x0)
     draws, thin = _checks.count("draws", draws, 1), _checks.count("thin", thin, 1)
@@ -71,9 +71,9 @@ def run(
     thin: int = 1,
     integer: ArrayLike | None = None,
     names: Sequence[str] | None = None,
-    rng: RngLike = None,
-    progress: Any = False,
     executor: Any = None,
+    progress: Any = False,
+    rng: RngLike = None,
 ) -> Trace:
     """Run chains by any transition. It warns if they have not mixed.
 
@@ -96,11 +96,11 @@ def run(
         its ``logpmf``, or the proposal is a discrete law. The type of `x0` does not count.
     names : sequence of str, optional
         Those of the coordinates.
-    rng : None, seed, engine or generator, optional
-    progress : bool or function, optional
-        Show a tqdm bar, or call a function with the steps made and the steps in all.
     executor : concurrent.futures.Executor or Dask Client, optional
         Share the chains among its workers. The draws have the same bits as without it.
+    progress : bool or function, optional
+        Show a tqdm bar, or call a function with the steps made and the steps in all.
+    rng : None, seed, engine or generator, optional
 
     Examples
     --------
@@ -109,7 +109,7 @@ def run(
     >>> trace.draws.dtype, trace.draws.mean().round(1)
     (dtype('int64'), np.float64(7.0))
     """
-    return _traced({"transition": transition}, x0, draws, warmup, chains, thin, integer, names, rng, progress, executor)
+    return _traced({"transition": transition}, x0, draws, warmup, chains, thin, integer, names, executor, progress, rng)
 
 
 def metropolis(
@@ -129,9 +129,9 @@ def metropolis(
     acceptance: str = "metropolis",
     integer: ArrayLike | None = None,
     names: Sequence[str] | None = None,
-    rng: RngLike = None,
-    progress: Any = False,
     executor: Any = None,
+    progress: Any = False,
+    rng: RngLike = None,
 ) -> Trace:
     """Sample a density by Metropolis-Hastings chains. It warns if they have not mixed.
 
@@ -141,7 +141,7 @@ def metropolis(
         The logarithm of the density, up to a constant, and -inf outside its support. A vectorised function is called
         once a step for all the chains. A compiled one runs without the GIL, on threads. A proposal at which it is NaN
         is rejected, and counted in `Trace.nan_count`.
-    x0, draws, warmup, chains, thin, integer, names, rng, progress, executor
+    x0, draws, warmup, chains, thin, integer, names, executor, progress, rng
         As for `mcx.mcmc.run`.
     scale, cov, adapt : optional
         For the default proposal, a `RandomWalk` that is tuned in the warm-up.
@@ -169,4 +169,4 @@ def metropolis(
         "symmetric": symmetric,
         "acceptance": acceptance,
     }
-    return _traced(given, x0, draws, warmup, chains, thin, integer, names, rng, progress, executor)
+    return _traced(given, x0, draws, warmup, chains, thin, integer, names, executor, progress, rng)

@@ -13,10 +13,10 @@ from mcx import _checks
 from mcx._callbacks import Callback
 from mcx._executors import Crew
 from mcx._pickling import WithAttributes
+from mcx._progress import progress_bar
 from mcx._samples import real_array
 from mcx._typing import Floats, Function
 from mcx.estimators._estimate import Estimate
-from mcx.estimators._streams import progress_bar
 from mcx.mcmc import _averages, _diagnostics, _verdict
 from mcx.mcmc._recipe import Recipe, transition_from
 from mcx.mcmc._run import Run
@@ -137,11 +137,11 @@ class Trace(WithAttributes):
         return np.asarray(self._state("nan_count")["undefined"].sum(axis=1))
 
     @property
-    def proposal_covariance(self) -> Floats:
+    def proposal_cov(self) -> Floats:
         """That of a `RandomWalk`'s steps, as the warm-up left it. To use it again, pass it as `cov` with scale 1."""
-        first, *others = self._state("proposal_covariance")["tunings"]
+        first, *others = self._state("proposal_cov")["tunings"]
         if others or "factor" not in first:
-            raise AttributeError("only the trace of a RandomWalk has a proposal_covariance")
+            raise AttributeError("only the trace of a RandomWalk has a proposal_cov")
         return np.asarray(
             np.diag(first["factor"] ** 2) if first["factor"].ndim == 1 else first["factor"] @ first["factor"].T
         )
@@ -193,7 +193,14 @@ class Trace(WithAttributes):
         return not self._problems
 
     def summary(self) -> str:
-        """A table of each coordinate's mean, deviation, quantiles and diagnostics, followed by any problems."""
+        """A table of each coordinate's mean, deviation, quantiles and diagnostics, followed by any problems.
+
+        Examples
+        --------
+        >>> trace = mcx.metropolis(lambda x: -x * x / 2, 0, chains=64, names=["mu"], rng=1)
+        >>> "mu" in trace.summary(), trace.names, trace.converged, trace.problems, trace.rhat.round(1)
+        (True, ('mu',), True, [], array([1.]))
+        """
         quantiles = np.quantile(self._draws.astype(np.float64, copy=False), [0.05, 0.5, 0.95], axis=(0, 1))
         means, deviations = self._each(_diagnostics.moments).T
         width = max(map(len, self._names))
@@ -211,6 +218,12 @@ class Trace(WithAttributes):
         """The mean of a vectorised function of the draws, or of the draws themselves, with its Monte Carlo error.
 
         It warns, and is not `converged`, if the chains have not mixed, or the function has hardly ever changed.
+
+        Examples
+        --------
+        >>> trace = mcx.metropolis(lambda x: -x * x / 2, 0, chains=64, rng=1)
+        >>> round(trace.estimate(np.square).value, 1), trace.mcse.round(2), trace.ess_bulk > 5000, trace.ess_tail > 5000
+        (1.0, array([0.01]), array([ True]), array([ True]))
         """
         values = self._values(h)
         estimate = self._estimate(values)
@@ -234,7 +247,7 @@ class Trace(WithAttributes):
         summary = _averages.summary_of(values.reshape(chains, length, -1))
         return Estimate(summary, values.shape[2:], chains * length, "mcmc")
 
-    def extend(self, draws: int, *, progress: Any = False, executor: Any = None, **functions: Any) -> Self:
+    def extend(self, draws: int, *, executor: Any = None, progress: Any = False, **functions: Any) -> Self:
         """Return a new trace with `draws` more in each chain: the same bits as if the run had not stopped.
 
         Parameters
@@ -245,6 +258,12 @@ class Trace(WithAttributes):
         **functions
             After unpickling, any argument that could not be pickled, such as a lambda, under its own name:
             ``logpdf=`` or ``transition=``.
+
+        Examples
+        --------
+        >>> trace = mcx.metropolis(lambda x: -x * x / 2, 0, chains=64, rng=1).extend(500)
+        >>> trace.draws.shape, trace.proposal_cov.shape, trace.acceptance_rate.shape, int(trace.nan_count.sum())
+        ((64, 1500, 1), (1, 1), (64,), 0)
         """
         if self._run is None:
             raise TypeError("a trace that was made from bare draws cannot be extended")
@@ -263,7 +282,14 @@ class Trace(WithAttributes):
         return self._of(whole, self._names, run, transition, given, thin)
 
     def to_arviz(self) -> Any:
-        """The draws as ArviZ's posterior group: one variable for each name, or else the vector ``x``."""
+        """The draws as ArviZ's posterior group: one variable for each name, or else the vector ``x``.
+
+        Examples
+        --------
+        >>> trace = mcx.metropolis(lambda x: -x * x / 2, 0, chains=64, names=["mu"], rng=1)
+        >>> trace.to_arviz().posterior["mu"].shape
+        (64, 1000)
+        """
         try:
             import arviz
         except ImportError as error:

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 from mcx._generator import generator_from
 from mcx._native.movers import Mover
 from mcx._pickling import Rebuilt
+from mcx._rollback import all_or_nothing
 from mcx._samples import real_array
 from mcx._typing import Floats, RngLike
 from mcx.mcmc._plan import Part, Seat, Tuning
 from mcx.mcmc._run import Run
 from mcx.mcmc._space import Indices, LogDensity, Space
-from mcx.sampling._sampler import all_or_nothing
 
 
 class Transition(Rebuilt):
@@ -75,6 +75,12 @@ class Transition(Rebuilt):
         x : ndarray
         accepted : ndarray of bool, shape (chains,)
             For `Gibbs` it has a column for each step of the sweep.
+
+        Examples
+        --------
+        >>> states, accepted = mcx.mcmc.RandomWalk(lambda x: -x * x / 2).step(np.zeros(1000), rng=1)
+        >>> np.array_equal(states != 0, accepted)
+        True
         """
         given = real_array("x", x)
         if given.ndim not in (1, 2) or given.size == 0:

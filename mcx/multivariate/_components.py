@@ -24,7 +24,7 @@ class Independent(Product, Mapped):
 
     Parameters
     ----------
-    laws : list of laws
+    marginals : list of laws
 
     Examples
     --------
@@ -36,8 +36,8 @@ class Independent(Product, Mapped):
 
     __module__ = "mcx.multivariate"
 
-    def __init__(self, laws: Iterable[Any]) -> None:
-        super().__init__("laws", laws)
+    def __init__(self, marginals: Iterable[Any]) -> None:
+        super().__init__("marginals", marginals)
 
 
 def _is_law(thing: Any) -> bool:

@@ -82,6 +82,12 @@ class Elliptical(Mapped):
         """The `rank` uncorrelated coordinates z of points of shape (..., d): x is the centre plus ``factor @ z``.
 
         A point that is off a singular law's plane is first projected onto it.
+
+        Examples
+        --------
+        >>> law = mcx.multivariate.Normal([1, 2], [[4, 2], [2, 2]])
+        >>> law.whiten([3, 2]).round(9), law.factor.round(9).tolist(), law.rank
+        (array([ 1., -1.]), [[2.0, 0.0], [1.0, 1.0]], 2)
         """
         rows, shape = finite_rows("x", x, len(self._centre))
         return self._whitener(rows).reshape(*shape, self.rank)

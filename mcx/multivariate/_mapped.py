@@ -37,6 +37,12 @@ class Mapped(Sampler):
         """The draws that are made of these uniforms, of shape (..., input_dimension).
 
         A 0 or a 1 is moved inside by 2**-53.
+
+        Examples
+        --------
+        >>> law = mcx.multivariate.Normal([1, 2], np.eye(2))
+        >>> law.input_dimension, law.from_uniforms([0.5, 0.975]).round(2)
+        (2, array([1.  , 3.96]))
         """
         rows, shape = finite_rows("u", u, self._inputs)
         if not ((rows >= 0) & (rows <= 1)).all():
@@ -56,7 +62,13 @@ class OfNormals(Mapped):
         raise NotImplementedError
 
     def from_normals(self, z: ArrayLike) -> Floats:
-        """The draws that are made of these standard normals, of shape (..., input_dimension)."""
+        """The draws that are made of these standard normals, of shape (..., input_dimension).
+
+        Examples
+        --------
+        >>> mcx.multivariate.Normal([1, 2], [[4, 2], [2, 2]]).from_normals([1, -1]).round(9)
+        array([3., 2.])
+        """
         rows, shape = finite_rows("z", z, self._inputs)
         return (self._from_normals(rows) if len(rows) else self._empty(0)).reshape(shape + self._event)
 

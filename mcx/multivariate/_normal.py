@@ -136,7 +136,14 @@ class ConditionalNormal(Normal):
         return self._cut.others.copy()
 
     def correct(self, x: ArrayLike) -> Floats:
-        """Turn draws (Y, Z) of the joint law into draws of this one: ``Y + S_yz S_zz^-1 (z - Z)``."""
+        """Turn draws (Y, Z) of the joint law into draws of this one: ``Y + S_yz S_zz^-1 (z - Z)``.
+
+        Examples
+        --------
+        >>> rest = mcx.multivariate.Normal([0, 0], [[1, 0.6], [0.6, 1]]).condition({1: 2.0})
+        >>> rest.correct([0.5, 1.0]).round(9), rest.indices
+        (array([1.1]), array([0]))
+        """
         observed, others = self._cut.observed, self._cut.others
         rows, shape = finite_rows("x", x, len(observed) + len(others))
         misses = np.array([*observed.values()]) - rows[:, [*observed]]

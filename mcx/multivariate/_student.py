@@ -105,7 +105,14 @@ class StudentT(Elliptical):
         return log_student(self._whitener.squares(x), self._df, self.rank) - self._whitener.log_volume
 
     def condition(self, observed: Mapping[int, float]) -> "StudentT":
-        """The law of the other components, in their order, given a dict from indices to values."""
+        """The law of the other components, in their order, given a dict from indices to values.
+
+        Examples
+        --------
+        >>> rest = mcx.multivariate.StudentT([0, 0], [[1, 0.6], [0.6, 1]], df=4).condition({1: 1.0})
+        >>> rest.loc.round(9), rest.shape.round(9), rest.df
+        (array([0.6]), array([[0.64]]), 5.0)
+        """
         cut = self._section(observed)
         df = self._df + cut.rank
         return StudentT(cut.centre, df=df, factor=cut.factor * math.sqrt((self._df + cut.square) / df))

@@ -11,7 +11,7 @@ from mcx.engines import LCG
 from mcx.plot._axes import SAMPLE, axes
 
 
-def lattice(engine: Any, dimension: int = 3, *, points: int = 10_000, zoom: float = 1, ax: Any = None) -> Any:
+def lattice(engine: Any, dimension: int = 3, *, n: int = 10_000, zoom: float = 1, ax: Any = None) -> Any:
     """Plot an engine's successive uniforms as points in a square or a cube, and leave the engine where it was.
 
     An LCG's cube is turned so that its most widely spaced planes are seen edge on.
@@ -22,10 +22,11 @@ def lattice(engine: Any, dimension: int = 3, *, points: int = 10_000, zoom: floa
         Any engine, or a generator on one.
     dimension : {2, 3}, optional
         For 3, `ax` must have ``projection="3d"``.
-    points : int, optional
+    n : int, optional
+        How many points to show.
     zoom : float, optional
         Show only the corner whose side is ``1 / zoom``, to see a finer lattice. That takes about
-        ``points * zoom**dimension`` uniforms, which may be at most ``2**32``.
+        ``n * zoom**dimension`` uniforms, which may be at most ``2**32``.
 
     Examples
     --------
@@ -33,9 +34,9 @@ def lattice(engine: Any, dimension: int = 3, *, points: int = 10_000, zoom: floa
     """
     if _checks.integer("dimension", dimension) not in (2, 3):
         raise ValueError(f"dimension must be 2 or 3, not {dimension}")
-    points = _checks.integer("points", points, least=1)
-    zoom = _checks.real("zoom", zoom, 1, (2**32 / points) ** (1 / dimension))
-    found, left = [], math.ceil(points * zoom**dimension)
+    n = _checks.integer("n", n, least=1)
+    zoom = _checks.real("zoom", zoom, 1, (2**32 / n) ** (1 / dimension))
+    found, left = [], math.ceil(n * zoom**dimension)
     with trial_uniforms(engine) as (source, draw):
         while left:
             count = min(left, 2**18)
@@ -45,7 +46,7 @@ def lattice(engine: Any, dimension: int = 3, *, points: int = 10_000, zoom: floa
             left -= count
 
     ax = axes(ax, "3d" if dimension == 3 else None)
-    ax.plot(*np.concatenate(found).T, ".", color=SAMPLE, markersize=min(6, 150 / math.sqrt(points)), mew=0)
+    ax.plot(*np.concatenate(found).T, ".", color=SAMPLE, markersize=min(6, 150 / math.sqrt(n)), mew=0)
     for axis, index in zip("xyz"[:dimension], ["k", "k+1", "k+2"], strict=False):
         ax.set(**{f"{axis}label": f"$U_{{{index}}}$", f"{axis}lim": (0, 1 / zoom)})
     ax.set_box_aspect(1 if dimension == 2 else (1, 1, 1), **({"zoom": 0.9} if dimension == 3 else {}))

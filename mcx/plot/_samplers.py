@@ -10,7 +10,7 @@ from mcx.sampling import AcceptReject, RatioOfUniforms
 from mcx.sampling._scipy import of_one_number
 
 
-def envelope(sampler: Any, *, points: int = 1000, rng: RngLike = None, ax: Any = None) -> Any:
+def envelope(sampler: Any, *, n: int = 1000, rng: RngLike = None, ax: Any = None) -> Any:
     """Plot a rejection sampler's density under its envelope, with candidates that it accepts and rejects.
 
     Parameters
@@ -18,7 +18,7 @@ def envelope(sampler: Any, *, points: int = 1000, rng: RngLike = None, ax: Any =
     sampler : AcceptReject, Box or RatioOfUniforms
         Of single numbers. For the last, the picture is of its region and rectangle. If a bound is too small,
         the picture shows where.
-    points : int, optional
+    n : int, optional
         How many candidates.
     rng : None, seed, engine or generator, optional
 
@@ -30,7 +30,7 @@ def envelope(sampler: Any, *, points: int = 1000, rng: RngLike = None, ax: Any =
     if not isinstance(sampler, AcceptReject | RatioOfUniforms):
         raise TypeError(f"sampler must be an AcceptReject, a Box or a RatioOfUniforms, not {type(sampler).__name__}")
     of_one_number("sampler", sampler)
-    picture = sampler._picture(default_rng(rng), _checks.integer("points", points, least=0))
+    picture = sampler._picture(default_rng(rng), _checks.integer("n", n, least=0))
     ax = axes(ax)
     for label, chosen, colour in (("accepted", picture.kept, SAMPLE), ("rejected", ~picture.kept, "C7")):
         ax.plot(*picture.candidates[:, chosen], ".", color=colour, markersize=3, label=label)

@@ -41,7 +41,7 @@ def qq(sample: ArrayLike, distribution: Any, *, ax: Any = None) -> Any:
     >>> from scipy import stats
     >>> ax = mcx.plot.qq(mcx.default_rng(1).standard_t(10, 1000), stats.norm())
     """
-    expected, observed = quality.qq_points(sample, distribution, points=_POINTS)
+    expected, observed = quality.qq_points(sample, distribution, n=_POINTS)
     ax = axes(ax)
     ax.plot(expected, observed, ".", color=SAMPLE, markersize=4, label="sample")
     ax.plot(expected[[0, -1]], expected[[0, -1]], color=LAW, linewidth=1, label="perfect fit")

@@ -25,6 +25,12 @@ class Report:
     results : tuple of Result
     false_alarm : float
         The greatest chance that a perfect engine does not pass.
+
+    Examples
+    --------
+    >>> report = mcx.quality.Report("mine", (mcx.quality.Result("runs", 9.0, 1e-19),), false_alarm=1e-4)
+    >>> report.passed, [result.name for result in report.failures]
+    (False, ['runs'])
     """
 
     __module__ = "mcx.quality"

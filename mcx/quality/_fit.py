@@ -28,6 +28,13 @@ class Result:
         The chance, if the hypothesis holds, of a statistic that departs from it at least as far.
     df : int or None
         The degrees of freedom, for a chi-square test.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> result = mcx.quality.chi_square([0] * 60 + [1] * 40, stats.bernoulli(0.5))
+    >>> round(result.statistic, 9), result.df, round(result.pvalue, 3)
+    (4.0, 1, 0.046)
     """
 
     __module__ = "mcx.quality"
@@ -129,15 +136,15 @@ def chi_square(sample: ArrayLike, distribution: Any, *, cells: int | None = None
     return result
 
 
-def qq_points(sample: ArrayLike, distribution: Any, *, points: int | None = None) -> tuple[Floats, Floats]:
-    """The law's quantiles at ``(i - 1/2) / n``, and the sample's n values in order.
+def qq_points(sample: ArrayLike, distribution: Any, *, n: int | None = None) -> tuple[Floats, Floats]:
+    """The law's quantiles at ``(i - 1/2) / size``, and the sample's values in order.
 
     Parameters
     ----------
     sample : array_like
         Values in an array of any shape.
     distribution : SciPy distribution or mcx sampler
-    points : int, optional
+    n : int, optional
         Keep at most this many pairs: both extremes, and more from the tails than from the middle.
 
     Examples
@@ -147,10 +154,10 @@ def qq_points(sample: ArrayLike, distribution: Any, *, points: int | None = None
     (array([0.25, 0.75]), array([0.2, 0.9]))
     """
     law, ordered = of_one_number("distribution", distribution), sorted_sample(sample)
-    n = len(ordered)
-    if points is None or _checks.integer("points", points, least=2) >= n:
-        ranks = np.arange(n)
+    size = len(ordered)
+    if n is None or _checks.integer("n", n, least=2) >= size:
+        ranks = np.arange(size)
     else:
-        reach = stats.norm.isf(0.5 / n)
-        ranks = np.unique((n * stats.norm.cdf(np.linspace(-reach, reach, points))).astype(np.intp))
-    return law.ppf((ranks + 0.5) / n), ordered[ranks]
+        reach = stats.norm.isf(0.5 / size)
+        ranks = np.unique((size * stats.norm.cdf(np.linspace(-reach, reach, n))).astype(np.intp))
+    return law.ppf((ranks + 0.5) / size), ordered[ranks]

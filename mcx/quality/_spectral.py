@@ -33,6 +33,12 @@ class Planes:
         The most planes of the family that can cut through the unit cube.
     merit : float
         nu over the greatest that any lattice of this density has, so at most 1. Good LCGs exceed 0.6 or so.
+
+    Examples
+    --------
+    >>> planes = mcx.quality.spectral_test(mcx.engines.LCG(1, preset="randu"))[3]
+    >>> planes.nu_squared, planes.count
+    (118, 15)
     """
 
     __module__ = "mcx.quality"

@@ -74,19 +74,41 @@ def _key() -> Any:
 
 
 def seed(seed: Any = None) -> None:
-    """Seed the module-level functions. With None they take entropy from the system, and again in each forked child."""
+    """Seed the module-level functions. With None they take entropy from the system, and again in each forked child.
+
+    Examples
+    --------
+    >>> mcx.random.seed(42)
+    >>> mcx.random.rand() == mcx.default_rng(42).random()
+    True
+    """
     global _unchosen_key
     _rand.seed(seed)
     _unchosen_key = _key() if seed is None else None
 
 
 def get_bit_generator() -> BitGenerator:
-    """Return the engine behind the module-level functions."""
+    """Return the engine behind the module-level functions.
+
+    Examples
+    --------
+    >>> type(mcx.random.get_bit_generator()).__name__
+    'PhiloxXoshiro'
+    """
     return _rand._bit_generator
 
 
 def set_bit_generator(bitgen: BitGenerator) -> None:
-    """Put another engine behind the module-level functions."""
+    """Put another engine behind the module-level functions.
+
+    Examples
+    --------
+    >>> before = mcx.random.get_bit_generator()
+    >>> mcx.random.set_bit_generator(mcx.engines.MT19937(1))
+    >>> mcx.random.rand() == np.random.Generator(np.random.MT19937(1)).random()
+    True
+    >>> mcx.random.set_bit_generator(before)
+    """
     _rand._use(bitgen)
     _rand._own = bitgen
 

@@ -51,6 +51,8 @@ class AcceptReject(Enveloped):
     >>> half_normal = sampler.sample(10**6, rng=1)
     >>> round(sampler.bound, 4), round(sampler.acceptance_rate, 2), round(sampler.normalizing_constant, 2)
     (1.6487, 0.76, 1.25)
+    >>> round(sampler.log_bound, 4), round(sampler.log_normalizing_constant, 1), sampler.proposed > sampler.accepted
+    (0.5, 0.2, True)
     """
 
     __module__ = "mcx.sampling"  # the name that pickles hold

@@ -123,6 +123,8 @@ class DiscreteInversion(Listed):
     >>> zeta = mcx.sampling.DiscreteInversion(pmf=lambda k: k**-2, domain=(1, np.inf))
     >>> round(zeta.normalizing_constant / np.pi**2 * 6, 9), zeta.ppf([0.5, 0.99, 0.999999]).tolist()
     (1.0, [1, 61, 607927])
+    >>> round(zeta.log_normalizing_constant, 4)
+    0.4977
     """
 
     __module__ = "mcx.sampling"  # the name that pickles hold

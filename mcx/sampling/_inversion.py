@@ -57,6 +57,8 @@ class Inversion(Sampler):
     >>> sampler = mcx.sampling.Inversion(pdf=lambda x: np.exp(-np.abs(x)))
     >>> round(sampler.normalizing_constant, 9), float(sampler.ppf(0.75).round(8))
     (2.0, 0.69314718)
+    >>> round(sampler.log_normalizing_constant, 6), sampler.u_error <= 1e-10
+    (0.693147, True)
     """
 
     __module__ = "mcx.sampling"  # the name that pickles hold

@@ -42,6 +42,8 @@ class RatioOfUniforms(Enveloped):
     >>> sampler = mcx.sampling.RatioOfUniforms(lambda x: np.exp(-x * x / 2))
     >>> np.round(sampler.rectangle, 4), round(sampler.acceptance_rate, 2)
     (array([ 1.    , -0.8578,  0.8578]), 0.73)
+    >>> abs(sampler.center) < 0.01
+    True
     """
 
     __module__ = "mcx.sampling"  # the name that pickles hold

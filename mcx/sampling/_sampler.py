@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,9 @@ from mcx import _checks
 from mcx._generator import Generator, generator_from
 from mcx._native.arguments import as_array, raise_named
 from mcx._native.batches import BATCH
-from mcx._native.lock import EngineLock
 from mcx._pickling import Rebuilt
+from mcx._rollback import all_or_nothing
 from mcx._typing import Floats, RngLike, Size
-from mcx.engines import PhiloxXoshiro
 
 
 class LackingError(TypeError):
@@ -26,46 +25,6 @@ def constant_from(logarithm: float) -> float:
     if abs(logarithm) > 709:
         raise OverflowError("normalizing_constant is beyond the range of a float: use log_normalizing_constant")
     return math.exp(logarithm)
-
-
-@contextlib.contextmanager
-def all_or_nothing(rng: Generator) -> Iterator[None]:
-    """Put the engine back if the block fails. Other threads wait, so that none of their draws is undone."""
-    engine = rng.bit_generator
-    # The locks of older NumPy engines are not re-entrant.
-    with (
-        engine.lock
-        if isinstance(engine.lock, EngineLock) or hasattr(engine.lock, "_is_owned")
-        else contextlib.nullcontext()
-    ):
-        saved = getattr(engine, "state", None)
-        try:
-            yield
-        except BaseException:
-            if saved is not None:
-                engine.state = saved
-            raise
-
-
-@contextlib.contextmanager
-def _keyed_only(rng: Generator) -> Iterator[None]:
-    engine, saved = rng.bit_generator, getattr(rng.bit_generator, "state", None)
-    try:
-        yield
-    except BaseException:
-        if isinstance(engine, PhiloxXoshiro):
-            with engine.lock:
-                if saved is not None and engine._locate()[1] - saved["state"]["position"] <= 2:
-                    engine.state = saved
-        elif saved is not None:
-            engine.state = saved
-        raise
-
-
-def all_or_nothing_on(executor: Any, rng: Generator) -> contextlib.AbstractContextManager[None]:
-    """For a run that takes two words as its key. It cannot hold the lock while it waits for an executor, whose threads
-    may want it; so there the default engine is put back only if nothing else has been drawn."""
-    return all_or_nothing(rng) if executor is None else _keyed_only(rng)
 
 
 class Sampler(Rebuilt):
@@ -80,6 +39,8 @@ class Sampler(Rebuilt):
     (2, 3)
     >>> sampler.cdf([0.5, 2]).round(9), sampler.support()
     (array([0.25, 1.  ]), (0.0, 1.0))
+    >>> sampler.discrete
+    False
     """
 
     __module__ = "mcx.sampling"
@@ -148,6 +109,11 @@ class Sampler(Rebuilt):
         size : int or tuple of ints, optional
             The axes of a multivariate draw follow these.
         rng : None, seed, engine or generator, optional
+
+        Examples
+        --------
+        >>> mcx.sampling.Alias([1, 0], ["heads", "tails"]).sample(2, rng=1).tolist()
+        ['heads', 'heads']
         """
         shape = _checks.shape(size)
         generator = generator_from(rng)
@@ -161,7 +127,13 @@ class Sampler(Rebuilt):
         return self._discrete
 
     def support(self) -> tuple[float, float]:
-        """The ends of an interval that holds every draw."""
+        """The ends of an interval that holds every draw.
+
+        Examples
+        --------
+        >>> mcx.sampling.Exponential().support()
+        (0.0, inf)
+        """
         self._check_ordered("support")
         return self._bounds
 
@@ -191,29 +163,65 @@ class Sampler(Rebuilt):
             return self._log_density(points.reshape(-1, *self._event)).reshape(shape)[()]
 
     def logpdf(self, x: ArrayLike) -> Any:
-        """The logarithm of `pdf`."""
+        """The logarithm of `pdf`.
+
+        Examples
+        --------
+        >>> mcx.sampling.Exponential().logpdf([1, 3])
+        array([-1., -3.])
+        """
         return self._log_at(x, False)
 
     def pdf(self, x: ArrayLike) -> Any:
-        """The normalised density of a continuous law."""
+        """The normalised density of a continuous law.
+
+        Examples
+        --------
+        >>> mcx.sampling.Inversion(pdf=lambda x: x, domain=(0, 1)).pdf([0.25, 2]).round(9)
+        array([0.5, 0. ])
+        """
         return np.exp(self.logpdf(x))
 
     def logpmf(self, x: Any) -> Any:
-        """The logarithm of `pmf`."""
+        """The logarithm of `pmf`.
+
+        Examples
+        --------
+        >>> mcx.sampling.Poisson(2).logpmf([0, -1]).round(9)
+        array([ -2., -inf])
+        """
         return self._log_at(x, True)
 
     def pmf(self, x: Any) -> Any:
-        """The probability of each value of a discrete law."""
+        """The probability of each value of a discrete law.
+
+        Examples
+        --------
+        >>> mcx.sampling.Alias([1, 3], ["heads", "tails"]).pmf(["tails"]).round(9)
+        array([0.75])
+        """
         return np.exp(self.logpmf(x))
 
     def cdf(self, x: ArrayLike) -> Any:
-        """P(X <= x)."""
+        """P(X <= x).
+
+        Examples
+        --------
+        >>> mcx.sampling.Alias([1, 2, 1]).cdf([0, 1.5, 2])
+        array([0.25, 0.75, 1.  ])
+        """
         self._check_ordered("cdf")
         points = self._numbers("x", x)
         return self._cdf(points.ravel()).reshape(points.shape)[()]
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The generalised inverse of `cdf`: the least x at which it reaches q."""
+        """The generalised inverse of `cdf`: the least x at which it reaches q.
+
+        Examples
+        --------
+        >>> mcx.sampling.Alias([1, 2, 1]).ppf([0.25, 0.26, 0.8])
+        array([0, 1, 2])
+        """
         self._check_ordered("ppf")
         chances = self._numbers("q", q)
         if not ((chances >= 0) & (chances <= 1)).all():

@@ -158,6 +158,8 @@ class GeneralRejection(Rejection):
     ... )
     >>> round(semicircle.sample(10**6, rng=1).var().item(), 2)
     0.25
+    >>> round(semicircle.variates_per_draw, 1)
+    2.5
     """
 
     __module__ = "mcx.sampling"  # the name that pickles hold

@@ -212,7 +212,7 @@ def test_vectors():
         lambda x: np.stack([x, x * x, 2 * x, 0 * x + 7], axis=1).reshape(-1, 2, 2), 0, 1, 10**6, rng=1
     )
     assert estimate.value.shape == estimate.interval()[0].shape == (2, 2)
-    np.testing.assert_allclose(10**6 * estimate.covariance[0], [1 / 12, 1 / 12, 1 / 6, 0], rtol=0.01)
+    np.testing.assert_allclose(10**6 * estimate.cov[0], [1 / 12, 1 / 12, 1 / 6, 0], rtol=0.01)
     region = estimate.ellipsoid(0.999)
     assert region.radius**2 == pytest.approx(stats.chi2.ppf(0.999, 2), rel=1e-4)
     assert region.contains([[1 / 2, 1 / 3, 1, 7], [1 / 2, 1 / 3, 1 + 1e-6, 7], [1 / 2, 1 / 3, 1, 7.001]]).tolist() == [

@@ -38,7 +38,7 @@ def test_moments_are_exact_to_rounding_however_they_are_split(rows, offset, scal
     ]
     whole, alone = Moments(data[:cut]).merge(Moments(data[cut:])), Moments(data[:cut, 0]).add(data[cut:, 0])
     spreads = np.sqrt(np.diag(expected))
-    assert (np.abs(whole.covariance - expected) <= 1e-13 * np.outer(spreads, spreads)).all()
+    assert (np.abs(whole.cov - expected) <= 1e-13 * np.outer(spreads, spreads)).all()
     assert alone.variance == pytest.approx(expected[0][0], rel=1e-13, abs=0)
     assert [whole.mean[0], alone.mean] == pytest.approx([float(mean)] * 2, rel=2e-16, abs=1e-14 * spreads[0])
 
@@ -66,7 +66,7 @@ def test_every_level_gives_the_same_bits():
     data, found, before = mcx.default_rng(1).normal(5, 1, (9001, 3)), set(), kernels.current()
     for name in kernels.supported():
         kernels.use(name)
-        found.add((Moments(data).covariance.tobytes(), Moments(data[:, 0]).variance, Moments(data.ravel()).mean))
+        found.add((Moments(data).cov.tobytes(), Moments(data[:, 0]).variance, Moments(data.ravel()).mean))
     kernels.use(before)
     assert len(found) == 1
 
@@ -79,14 +79,14 @@ def test_every_level_gives_the_same_bits():
 def test_data_as_people_pass_them(form):
     data = np.arange(12).reshape(6, 2) ** 2
     moments = pickle.loads(pickle.dumps(Moments(form(data)))).add([])
-    np.testing.assert_allclose([moments.mean, *moments.covariance], [data.mean(axis=0), *np.cov(data.T)], rtol=1e-14)
+    np.testing.assert_allclose([moments.mean, *moments.cov], [data.mean(axis=0), *np.cov(data.T)], rtol=1e-14)
 
 
 def test_many_columns_keep_only_their_variances():
     data = mcx.default_rng(1).random((300, 600))
     np.testing.assert_allclose(Moments(data[:99]).merge(Moments(data[99:])).variance, data.var(axis=0, ddof=1))
     with pytest.raises(ValueError, match="512"):
-        _ = Moments(data).covariance
+        _ = Moments(data).cov
 
 
 def test_merging_with_itself_and_with_nothing():

@@ -156,7 +156,7 @@ def test_each_chain_takes_its_own_steps_of_the_given_covariance(d):
             lambda x: np.zeros(len(x)), np.zeros(d), 101, warmup=0, chains=43, scale=scale, cov=cov, rng=1
         )
     wanted = np.outer(scale, scale) * (np.eye(d) if cov is None else cov)
-    np.testing.assert_allclose(trace.proposal_covariance, wanted, atol=1e-12)
+    np.testing.assert_allclose(trace.proposal_cov, wanted, atol=1e-12)
     z = np.diff(trace.draws, axis=1) @ np.linalg.inv(np.linalg.cholesky(wanted)).T
     assert len(np.unique(z.round(12))) == z.size
     assert p_value(z.ravel(), NORMAL) > ALARM

@@ -69,7 +69,7 @@ def test_intervals_cover_the_truth_95_percent_of_the_time():
 def test_the_warm_up_learns_the_targets_shape(cov):
     whiten, d = np.linalg.inv(np.linalg.cholesky(cov)), len(cov)
     trace = mcx.metropolis(lambda x: targets.normal(x @ whiten.T), np.zeros(d), 3, thin=100, chains=16, rng=1)
-    sizes = np.linalg.eigvalsh(whiten @ trace.proposal_covariance @ whiten.T) * d / 2.38**2
+    sizes = np.linalg.eigvalsh(whiten @ trace.proposal_cov @ whiten.T) * d / 2.38**2
     assert 0.4 < sizes.min() <= sizes.max() < 2.5
     assert trace.acceptance_rate.mean() == pytest.approx(0.234 + 0.207 / d, abs=0.06)
 
@@ -77,15 +77,15 @@ def test_the_warm_up_learns_the_targets_shape(cov):
 def test_many_coordinates_get_a_scale_each():
     scales = np.repeat([1, 5], 60)
     trace = mcx.metropolis(lambda x: targets.normal(x / scales), np.zeros(120), 1, warmup=3000, chains=16, rng=1)
-    steps = np.sqrt(trace.proposal_covariance.diagonal())
+    steps = np.sqrt(trace.proposal_cov.diagonal())
     assert 2.5 < np.median(steps[60:]) / np.median(steps[:60]) < 6
 
 
 def test_adaptation_ends_with_the_warm_up():
     trace = mcx.metropolis(targets.pair, [0, 0], 2, warmup=100, rng=1)
-    assert (trace.extend(3000).proposal_covariance == trace.proposal_covariance).all()
+    assert (trace.extend(3000).proposal_cov == trace.proposal_cov).all()
     fixed = mcx.metropolis(targets.pair, [0, 0], 1, scale=0.01, adapt=False, rng=1)
-    np.testing.assert_allclose(fixed.proposal_covariance, 1e-4 * np.eye(2))
+    np.testing.assert_allclose(fixed.proposal_cov, 1e-4 * np.eye(2))
 
 
 @pytest.mark.parametrize("kind", [RandomWalk, Slice])

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 
 import mpmath as mp
 import numpy as np
@@ -11,9 +12,12 @@ import mcx
 from mcx._native import probes
 from tests.helpers import Cycle
 from tests.numerics.inputs import CELLS, acceptance, last_true, normal_words, rng_on, spread_words, unit, words_of
+from tests.numerics.test_constants import SOURCE
 
 
 def _log_choose(n, k):
+    if not 0 <= k <= n:
+        return -mp.inf
     return mp.loggamma(n + 1) - mp.loggamma(k + 1) - mp.loggamma(n - k + 1)
 
 
@@ -25,7 +29,7 @@ def log_pmf(method, args, k):
         return _log_choose(n, k) + k * mp.log(p) + (n - k) * mp.log1p(-p)
     if method == "negative_binomial":
         n, p = map(mp.mpf, args)
-        return _log_choose(n + k - 1, k) + n * mp.log(p) + k * mp.log1p(-p)
+        return mp.log(mp.binomial(n + k - 1, k)) + n * mp.log(p) + k * mp.log1p(-p)
     if method == "logseries":
         return k * mp.log(args[0]) - mp.log(-k * mp.log1p(-args[0]))
     good, bad, drawn = args
@@ -108,7 +112,7 @@ WIDE = [
     *[("binomial", args) for args in [(1024, 0.5), (1025, 0.5), (1220, 0.3), (2845, 0.1), (10**9, 2.57e-7)]],
     *[("hypergeometric", args) for args in [(2049, 2049, 2049), (5000, 10**8, 6 * 10**6), (5000, 10**8, 94 * 10**6)]],
 ]
-HUGE = [("poisson", (9e18,)), ("binomial", (2**62, 0.25)), ("hypergeometric", (10**9 - 1, 10**9 - 1, 10**9))]
+HUGE = [("poisson", (9e18,)), ("binomial", (2**62 + 511, 0.3)), ("hypergeometric", (10**9 - 1, 10**9 - 1, 10**9))]
 
 
 def _hat(method, args):
@@ -141,21 +145,42 @@ def test_the_hat_covers_the_law_and_the_squeeze_lies_under_it(method, args):
     assert 0.8 * (top - 1) < max(weights) - 1 < 0.99 * (top - 1)
 
 
-@pytest.mark.parametrize(("method", "args"), WIDE[::2] + HUGE, ids=str)
-def test_rejection_keeps_a_count_within_1e_11_of_its_exact_chance(method, args):
+def _by_flipping(rng, trials, p, n):
+    return trials - rng.binomial(trials, 1 - p, n)
+
+
+def _by_multinomial(rng, trials, p, n):
+    return rng.multinomial(trials, [p, 1 - p], n)[:, 0]
+
+
+def _by_urn(rng, good, bad, drawn, n):
+    return rng.multivariate_hypergeometric([good, bad], drawn, n)[:, 0]
+
+
+@pytest.mark.parametrize(
+    ("method", "args", "route"),
+    [
+        *[(method, args, getattr(mcx.Generator, method)) for method, args in WIDE[::2] + HUGE],
+        *[("binomial", args, _by_flipping) for args in [(1400, 0.25), (2**63 - 1, 2**-7 + 2**-52)]],
+        *[("binomial", args, _by_multinomial) for args in [(342, 0.25), (65_601, 2**-10)]],
+        *[("hypergeometric", (800, 7200, drawn), _by_urn) for drawn in (800, 7200)],
+    ],
+    ids=lambda x: getattr(x, "__name__", str(x)),
+)
+def test_rejection_keeps_a_count_within_1e_11_of_its_exact_chance(method, args, route):
     mean, _, width, bend, top, _ = _hat(method, args)
     words, normals = normal_words(128)
 
     def draw(rng, n):
-        return getattr(rng, method)(*args, n)
+        return route(rng, *args, n)
 
     counts, shares = acceptance(draw, words, keeps_low=False)
     retried = draw(rng_on(), 16).tolist()
     for z, count, share in zip(map(mp.mpf, normals.tolist()), counts.tolist(), shares, strict=True):
         spot = mean + width * z + bend * (z * z - 1)
         if abs(mp.frac(spot) - 0.5) > 1e-4 and int(mp.nint(spot)) not in retried:
-            assert count == mp.nint(spot)
-            chance = mp.exp(log_pmf(method, args, count)) * (width + 2 * bend * z) / mp.npdf(z) / top
+            assert count == mp.nint(spot) or share == 0
+            chance = mp.exp(log_pmf(method, args, mp.nint(spot))) * (width + 2 * bend * z) / mp.npdf(z) / top
             assert abs(share - chance) < 1e-11
 
 
@@ -183,12 +208,32 @@ def test_zipf_keeps_exactly_each_counts_share_of_the_words(a):
 
 
 def test_zipfs_squeeze_covers_the_strip_that_is_rejected():
+    divisor = int(re.search(r"\* k \* k \* (\d+) <= \(1 - minus_s\) \* \(2 - minus_s\)", SOURCE)[1])
     for a, k in itertools.product(
         [1 + 1e-9, 1.5, 2, 3, 5, 7, 10, 20, 50, 90], [2, 3, 4, 5, 7, 10, 30, 100, 10**4, 2**26]
     ):
         s, k = mp.mpf(a) - 1, mp.mpf(k)
         edge = (s * k**-a + (k + 0.5) ** -s) ** (-1 / s)
-        assert 0 < edge - (k - 0.5) < a * (a + 1) / (20 * k * k)
+        assert 0 < edge - (k - 0.5) < a * (a + 1) / (divisor * k * k)
+
+
+@pytest.mark.parametrize("bits", [33, 40, 62])
+def test_a_huge_zipf_count_keeps_27_bits_and_takes_the_rest_from_a_word(bits):
+    s = mp.mpf(1.001) - 1
+    beyond = [(mp.mpf(x) ** -s - mp.mpf(2) ** (-63 * s)) / s for x in (1.3 * 2 ** (bits - 1), 1.5)]
+    word = int(beyond[0] / (1 + beyond[1]) * 2**64)
+    low, high = (rng_on([word, rest]).zipf(1.001) for rest in (0, 2**64 - 1))
+    assert (high - low + 1, low.bit_length()) == (2 ** (bits - 27), bits)
+
+
+@pytest.mark.parametrize(("method", "parameter"), [("geometric", 0.5), ("geometric", 0.1), ("zipf", 2), ("zipf", 2.5)])
+def test_a_guide_agrees_with_the_formula_at_the_edges_of_its_cells(method, parameter):
+    """With p = 1/2, the steps of the geometric law fall on those edges."""
+    words = [((cell << 52) + step) % 2**64 for cell in range(4096) for step in (-(2**13), -1, 0, 2**12, 2**13)]
+    guided, plain = (
+        getattr(rng_on(words * 2), method)(x, 2 * len(words)) for x in (parameter, [parameter] * 2 * len(words))
+    )
+    np.testing.assert_array_equal(guided, plain)
 
 
 @pytest.mark.parametrize("p", [0.999, 0.3, 1e-4, 3e-10, 2e-10, 1e-15])

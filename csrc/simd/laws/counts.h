@@ -46,10 +46,13 @@ static void binomial_setup(size_t n, double **out, const mcx_column *restrict p)
         u64v trials = (u64v)param(p[0], i);
         mask flipped = param(p[1], i) > 0.5;
         f64v chance = choose(flipped, 1 - param(p[1], i), absolute(param(p[1], i)));
-        f64v mean = double_of(trials) * chance, centre = nearest(mean);
+        f64v rounded = double_of(trials), mean = rounded * chance, centre = nearest(mean);
+        /* Past 2^53, what the mean loses to rounding is whole counts. */
+        f64v dropped = double_of(trials - word_of(rounded) + 1024) - 1024;
+        f64v lost = mul_add(dropped, chance, mul_add(rounded, chance, -mean));
         u64v rest = trials - word_of(centre);
         describe(out, i, choose_words(flipped, rest, word_of(centre)), choose(flipped, -1.0, 1.0),
-                 mean * (1 - chance), centre - mean, centre, double_of(rest));
+                 mean * (1 - chance), (centre - mean) - lost, centre, double_of(rest));
     }
 }
 
