@@ -16,7 +16,7 @@ cnp.import_array()
 cdef enum:
     CHUNK = 2 * TILE  # trials drawn together
     # The most trials for each category at which these ways are faster than splitting.
-    SIDE_BY_SIDE = 24
+    SIDE_BY_SIDE = 20
     ONE_BY_ONE = 5
 
 

@@ -65,7 +65,7 @@ def test_multinomial_jointly(n, as_array):
 
 @pytest.mark.parametrize(
     ("n", "k"),
-    [(10**4, 3), (10**10, 2), (500, 37), (150, 37), (40, 8), (60, 9), (190, 32), (10, 2), (600, 3), (3000, 1025)],
+    [(10**4, 3), (10**10, 2), (500, 37), (150, 37), (40, 8), (60, 9), (160, 32), (10, 2), (600, 3), (3000, 1025)],
 )
 def test_multinomial_marginally(n, k):
     p = np.arange(1, k + 1) / (k * (k + 1) / 2)
@@ -103,7 +103,7 @@ def test_multivariate_hypergeometric_jointly(nsample):
 
 @pytest.mark.parametrize(
     ("k", "each", "nsample"),
-    [(2, 7, 9), (3, 500, 34), (3, 500, 35), (3, 500, 900), (32, 2, 150), (33, 2, 9), (4, 2**45, 50)],
+    [(2, 7, 9), (3, 500, 30), (3, 500, 31), (3, 500, 900), (32, 2, 150), (33, 2, 9), (4, 2**45, 50)],
 )
 def test_multivariate_hypergeometric_marginally(k, each, nsample):
     colors = each * np.arange(1, k + 1)
