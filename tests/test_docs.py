@@ -3,7 +3,12 @@
 import doctest
 import functools
 import inspect
+import json
+import os
 import re
+import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -84,7 +89,31 @@ def test_page(page):
         assert (page.parent / target).exists()
 
 
+# The tests of estimators run european_call.py, and `make wheel` builds and runs downstream/.
+HERE = {"PYTHONPATH": str(Path(mcx.__file__).parent.parent)}
+
+
 def test_the_cluster_example():
-    result = python(ROOT / "examples" / "cluster.py", "400", PYTHONPATH=str(Path(mcx.__file__).parent.parent))
+    result = python(ROOT / "examples" / "cluster.py", "400", **HERE)
     assert "the same bits as on one core: True" in result.stdout, result.stderr
     assert "ms a job" in result.stdout
+
+
+def test_the_random_inputs_example(capsys):
+    runpy.run_path(str(ROOT / "examples" / "random_inputs.py"), run_name="__main__")
+    assert capsys.readouterr().out.count("The mean of") == 2
+
+
+def test_the_raw_stream_example():
+    command = [sys.executable, ROOT / "examples" / "raw_stream.py", "--streams", "2"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env={**os.environ, **HERE}) as process:
+        words = np.frombuffer(process.stdout.read(8 * 6), np.uint64).reshape(3, 2)
+    assert process.returncode == 0
+    np.testing.assert_array_equal(words.T, [engine.random_raw(3) for engine in mcx.engines.PhiloxXoshiro(1).spawn(2)])
+
+
+def test_the_chart_has_a_bar_for_each_row():
+    result = json.loads(python("-m", "mcx", "bench", "core", "--json", "--size", "10", "--seconds", "0").stdout)
+    (ax,) = runpy.run_path(str(ROOT / "docs" / "chart.py"))["chart"](result).axes
+    ratios = sorted((row["speedup"]["numpy"] for row in result["rows"]), reverse=True)
+    assert [bar.get_y() + bar.get_height() for bar in ax.patches] == pytest.approx(ratios)
