@@ -50,7 +50,7 @@ ifdef WHEEL  # take the compiled modules from a wheel of this checkout
 	cp build/wheel/mcx/_native/*.so mcx/_native
 	@$(call install,['project']['dependencies'])
 else
-	@echo "Compiling mcx"
+	@echo "Compiling mcx, which takes a few minutes"
 	$(BIN)/python -m pip install --quiet --no-build-isolation --editable .
 endif
 	@touch $@

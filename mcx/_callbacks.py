@@ -1,6 +1,7 @@
 """A user's function, vectorised in Python or compiled, behind checks that say what to change."""
 
 import ctypes
+import inspect
 import math
 import re
 from typing import Any
@@ -56,6 +57,27 @@ def point(x: Any) -> str:
     return repr(x.tolist() if isinstance(x, np.ndarray | np.generic) else x)
 
 
+def shape_advice(x: NDArray[Any], values: NDArray[Any]) -> str:
+    """The end of a message about a function that gave values of the wrong shape."""
+    advice = []
+    if x.ndim > 1 and values.shape in ((), x.shape[1:], x.shape):
+        advice.append("each row of x is a point, so write x[:, 0] for its first coordinate, and sum along axis 1 only")
+    if values.ndim == 0:
+        advice.append("for a constant, use np.full(len(x), c)")
+    return f": {'; '.join(advice)}" if advice else ""
+
+
+def takes(function: Any, count: int) -> bool:
+    """Whether it may be called with so many arguments, as far as its signature tells."""
+    try:
+        inspect.signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:
+        pass
+    return True
+
+
 class Callback:
     """A function of points, shape (n,) or (n, d). `name` is the argument that it came in."""
 
@@ -68,13 +90,9 @@ class Callback:
         """One real number for each point. It may be NaN."""
         values = self.anything(x)
         if values.shape != (len(x),):
-            advice = "; ".join(
-                ["reduce along axis 1 only"] * (x.ndim > 1)
-                + ["for a constant, use np.full(len(x), c)"] * (values.ndim == 0)
-            )
             raise ValueError(
                 f"{self.name} must return one value for each point, shape ({len(x)},), but for x of shape {x.shape} "
-                f"it returned shape {values.shape}" + (f": {advice}" if advice else "")
+                f"it returned shape {values.shape}{shape_advice(x, values)}"
             )
         return self.real(values)
 
@@ -117,6 +135,11 @@ class Callback:
 
     def _in_another_form(self, x: NDArray[Any], error: Exception) -> Any:
         """Whole numbers may be wanted as floats, for a negative power, or as integers, for an index."""
+        if x.ndim == 2 and takes(self.function, x.shape[1]) and not takes(self.function, 1):
+            raise TypeError(
+                f"{self.name} must take one array, of shape {x.shape}, not an argument for each coordinate: pass "
+                f"lambda x: {self.name}(*x.T)"
+            ) from error
         other = None
         if x.dtype.kind in "iu":
             other = x.astype(np.float64)

@@ -1,5 +1,7 @@
 """`Generator` and `default_rng`."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Draws as Dask arrays."""
 
+from __future__ import annotations
+
 import functools
 import inspect
 import math

@@ -1,5 +1,7 @@
 """`RandomState`: NumPy's older interface."""
 
+from __future__ import annotations
+
 import copy
 import warnings
 from collections.abc import Mapping

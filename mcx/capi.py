@@ -4,6 +4,8 @@ Each takes a handle from `opened`, any parameters, a count, and the address of t
 nothing checks the address or the count.
 """
 
+from __future__ import annotations
+
 import contextlib as _contextlib
 import ctypes as _ctypes
 from collections.abc import Iterator as _Iterator

@@ -1,5 +1,6 @@
 """The examples in docstrings and in the manual run, and print what they claim."""
 
+import contextlib
 import doctest
 import functools
 import inspect
@@ -66,6 +67,16 @@ def test_docstring_example(label, thing):
     assert not re.search(r"^\s*\{\w+\}$", thing.__doc__, re.MULTILINE)
 
 
+def test_signatures_are_short_enough_to_read_in_help():
+    """Without `from __future__ import annotations`, each ArrayLike is spelled out in 400 characters."""
+    functions = [(label, thing.__init__ if inspect.isclass(thing) else thing) for label, thing in THINGS]
+    written = [(label, function) for label, function in functions if inspect.isfunction(function)]
+    assert len(written) > 200
+    assert not [
+        label for label, function in written if re.search(r"numpy\._typing|Union\[", str(inspect.signature(function)))
+    ]
+
+
 def test_each_property_is_described_and_is_in_an_example_of_its_class():
     def examples(kind):
         members = [getattr(kind, name) for name in dir(kind) if not name.startswith("_")]
@@ -87,6 +98,19 @@ def test_page(page):
         exec(block, scope)
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / target).exists()
+
+
+def test_calls_in_the_prose_use_real_argument_names():
+    known = {}
+    for label, thing in THINGS:
+        with contextlib.suppress(ValueError):  # it has no signature
+            known.setdefault(label.rpartition(".")[2], set()).update(inspect.signature(thing).parameters)
+    pages = [page for page in ROOT.glob("docs/*.md") if page.stem not in ("c-api", "performance")]  # C; rows' labels
+    text = "".join(page.read_text(encoding="utf-8") for page in pages).replace("`stats.", "")
+    calls = [call for call in re.findall(r"`(?:\w+\.)*(\w+)\(([a-z_, =]+)\)`", text) if call[0] in known]
+    assert len(calls) > 50
+    values = {"inf", "s", "x", "key"}  # which stand for what is passed
+    assert not [(name, words) for name, words in calls if set(re.findall(r"\w+", words)) - known[name] - values]
 
 
 # The tests of estimators run european_call.py, and `make wheel` builds and runs downstream/.

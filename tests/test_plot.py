@@ -99,7 +99,7 @@ def test_a_zoomed_lattice_shows_one_corner(ax):
     ("call", "error", "message"),
     [
         (lambda ax: plot.lattice(LCG(), ax=ax), ValueError, "projection"),
-        (lambda ax: plot.lattice(LCG(), 4), ValueError, "dimension"),
+        (lambda ax: plot.lattice(LCG(), 4), ValueError, "d must be 2 or 3"),
         (lambda ax: plot.lattice(LCG(), zoom=1e6), ValueError, "zoom"),
         (lambda ax: plot.qq([1], stats.norm(), ax=ax.figure), TypeError, "ax"),
         (lambda ax: plot.envelope(mcx.sampling.Normal()), TypeError, "sampler"),

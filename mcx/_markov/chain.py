@@ -1,5 +1,7 @@
 """The public class."""
 
+from __future__ import annotations
+
 import contextlib
 import dataclasses
 import functools

@@ -1,5 +1,7 @@
 """Laws that NumPy lacks."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The uniform, normal, exponential and gamma laws."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

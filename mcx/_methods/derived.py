@@ -1,5 +1,7 @@
 """Continuous laws that are made from normal or gamma values, or stand in for the normal."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Laws of counts. Each returns int64 values, or an int."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """Continuous laws drawn by a formula for their quantile function."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

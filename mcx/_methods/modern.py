@@ -1,5 +1,7 @@
 """The methods that NumPy's Generator has and its RandomState lacks."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Laws of vectors."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 

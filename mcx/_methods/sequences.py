@@ -1,5 +1,7 @@
 """Choosing from and shuffling sequences."""
 
+from __future__ import annotations
+
 import math
 import operator
 import warnings

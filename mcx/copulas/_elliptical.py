@@ -1,5 +1,7 @@
 """The copulas of the normal law and of Student's t."""
 
+from __future__ import annotations
+
 from typing import Any, Self
 
 import numpy as np

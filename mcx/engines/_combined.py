@@ -1,5 +1,7 @@
 """Engines that combine congruential ones."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Self

@@ -1,5 +1,7 @@
 """The linear congruential generator."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any, Self

@@ -1,5 +1,7 @@
 """Congruential generators of higher order."""
 
+from __future__ import annotations
+
 import abc
 import functools
 import math

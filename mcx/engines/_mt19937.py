@@ -1,5 +1,7 @@
 """The Mersenne Twister."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, Self

@@ -1,5 +1,7 @@
 """Philox, on its own."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 

@@ -1,5 +1,7 @@
 """The default engine."""
 
+from __future__ import annotations
+
 import copy
 import math
 from collections.abc import Mapping

@@ -1,5 +1,7 @@
 """Several methods on one problem."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -98,6 +100,7 @@ def _entries(methods: Any, proposals: Any) -> dict[str, dict[str, Any]]:
 
 def compare(
     function: Function,
+    /,
     *problem: Any,
     methods: Sequence[str] | Mapping[str, Mapping[str, Any]] | None = None,
     proposals: Mapping[str, Any] | None = None,

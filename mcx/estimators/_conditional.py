@@ -1,5 +1,7 @@
 """Estimators that average a conditional expectation, and so never have more variance than the plain ones."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

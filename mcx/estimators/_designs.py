@@ -3,6 +3,8 @@
 A design's attributes are plain data, which a pickle holds.
 """
 
+from __future__ import annotations
+
 import functools
 import inspect
 import math

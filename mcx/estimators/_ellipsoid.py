@@ -1,5 +1,7 @@
 """The confidence region of a vector of estimates."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """A sample's distribution function and quantiles, with intervals that assume nothing of its law."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The result of an estimator."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +20,7 @@ from mcx.estimators._summary import Summary, critical
 class Resumable(Protocol):
     """The state of an estimator, from which it can go on."""
 
-    def extended(self, n: int | None, options: dict[str, Any]) -> "Estimate": ...
+    def extended(self, n: int | None, options: dict[str, Any]) -> Estimate: ...
 
     def packed(self) -> dict[str, Any]: ...
 
@@ -36,7 +38,7 @@ class Stored:
     def __init_subclass__(cls) -> None:
         _KINDS[cls.kind] = cls
 
-    def extended(self, n: int | None, options: dict[str, Any]) -> "Estimate":
+    def extended(self, n: int | None, options: dict[str, Any]) -> Estimate:
         raise NotImplementedError
 
     def packed(self) -> dict[str, Any]:
@@ -216,7 +218,7 @@ class Estimate(WithAttributes):
             raise ValueError("rtol cannot be reached for a value of 0: give atol")
         return max(2, math.ceil(self.n * shortfall**2))
 
-    def apply(self, function: Callable[[Any], ArrayLike]) -> "Estimate":
+    def apply(self, function: Callable[[Any], ArrayLike]) -> Estimate:
         """The estimate of a smooth function of `value`, by the delta method. The derivatives are central differences.
 
         Examples

@@ -1,5 +1,7 @@
 """`integrate` and `expect`."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -100,8 +102,8 @@ def integrate(
     f : function
         It takes shape (n,), or (n, d) if the limits are vectors, and returns shape (n,) or (n, k). It may be compiled.
     a, b : float or sequence of floats
-        The limits, which may be infinite. An infinite side is sampled on a scale of 1 around its finite
-        end, or around 0: if the mass lies far from there, give a proposal.
+        The lower limits and the upper ones, which may be infinite. An infinite side is sampled on a scale of 1
+        around its finite end, or around 0: if the mass lies far from there, give a proposal.
     method : {"crude", "antithetic", "stratified", "lhs", "qmc", "hit-or-miss"}, optional
     proposal : law or list of independent laws, optional
         For importance sampling. It must cover the box.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcx._callbacks import Callback, point
+from mcx._callbacks import Callback, point, shape_advice
 from mcx._generator import Generator
 from mcx._native.sums import Sums, all_finite
 from mcx._typing import Floats
@@ -26,7 +26,7 @@ def evaluated(function: Callback, x: NDArray[Any], shape: tuple[int, ...] | None
         wanted = f"({len(x)},) or ({len(x)}, k)" if shape is None else f"{(len(x), *shape)}, as before"
         raise ValueError(
             f"{function.name} must return shape {wanted}, but for x of shape {x.shape} it returned {given.shape}"
-            + (": for a constant, use np.full(len(x), c)" if given.ndim == 0 else "")
+            + shape_advice(x, given)
             + (": put the points first, with np.column_stack" if given.shape[1:] == (len(x),) else "")
         )
     values = function.real(given)
@@ -168,9 +168,7 @@ class HitOrMiss(Model):
             with np.errstate(divide="ignore"):
                 return np.log(np.maximum(sign * self.function(x), 0))
 
-        peak = highest(
-            logs, _Uniform((self._box.low.reshape(self._box.event), self._box.high.reshape(self._box.event)))
-        )
+        peak = highest(logs, _Uniform(np.column_stack([self._box.low, self._box.high]).reshape(*self._box.event, 2)))
         if peak.height > 700:
             raise ValueError(f"{self.function.name} is unbounded at x = {point(peak.x)}: use another method")
         return sign * math.exp(peak.height + peak.margin)

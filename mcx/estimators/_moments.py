@@ -1,5 +1,7 @@
 """The public accumulator."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, Self
 
@@ -64,7 +66,7 @@ class Moments(Pickled):
                 raise ValueError(f"values[{first + at}] is {rows[at]}: values must be finite")
         return self._take("values", piece, data.shape[1:])
 
-    def merge(self, other: "Moments") -> Self:
+    def merge(self, other: Moments) -> Self:
         """Take in all that another has seen, and return this object.
 
         Examples

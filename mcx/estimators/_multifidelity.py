@@ -1,6 +1,8 @@
 """Multi-fidelity Monte Carlo, after Peherstorfer, Willcox and Gunzburger, "Optimal model management for
 multifidelity Monte Carlo estimation" (2016)."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math

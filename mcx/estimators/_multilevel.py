@@ -1,5 +1,7 @@
 """Adaptive multilevel Monte Carlo, after Giles, "Multilevel Monte Carlo path simulation" (2008)."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import math
@@ -233,7 +235,7 @@ class _Levels:
             warn(f"rmse={rmse:g} was not reached within {limit}={given[limit]}: the error is about {estimate.rmse:.3g}")
         return estimate
 
-    def _stored(self) -> "_Stored":
+    def _stored(self) -> _Stored:
         state = {"streams": self._streams.packed(), "sums": [*map(packed, self._sums)], "seconds": self._seconds}
         return _Stored(self._given, [], state)
 

@@ -1,5 +1,7 @@
 """An estimate as it settles."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import Any

@@ -1,5 +1,7 @@
 """Covariance functions."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """Gaussian and log-normal fields."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any, Self
 
@@ -97,6 +99,8 @@ class Field(Rebuilt):
         >>> mcx.fields.GaussianField(mcx.fields.Matern()).sample([[0, 0], [0, 1], [2, 2]], size=5, rng=1).shape
         (5, 3)
         """
+        if isinstance(points, int | np.integer):
+            raise TypeError(f"points comes before size: for the one point {points}, give [{points}]")
         law = self.at(points)
         _report(law.jitter, ": at(points) holds it as .jitter, and does not warn")
         return np.asarray(law.sample(size, rng))

@@ -1,5 +1,7 @@
 """The Karhunen-Loève expansion, by Nyström's method."""
 
+from __future__ import annotations
+
 import functools
 import math
 import warnings

@@ -1,5 +1,7 @@
 """The law of a field's values at some points, or on a grid."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Callable, Sequence

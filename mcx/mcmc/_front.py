@@ -1,5 +1,7 @@
 """`metropolis` and `run`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

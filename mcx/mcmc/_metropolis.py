@@ -1,5 +1,7 @@
 """Transitions that propose a state, and accept or reject it."""
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import Any

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcx._callbacks import Callback, point
+from mcx._callbacks import Callback, point, shape_advice
 from mcx._native.movers import Target
 from mcx._samples import real_array
 from mcx._typing import Floats
@@ -81,7 +81,7 @@ class LogDensity:
         if values.shape != (len(x),):
             raise ValueError(
                 f"logpdf must return one value for each row of x, but for shape {x.shape} it returned {values.shape}"
-                + (": sum along axis 1 only" if x.ndim > 1 else "")
+                + shape_advice(x, values)
                 + (". Starts of a chain on single numbers have shape (chains, 1)" if values.shape == x.shape else "")
             )
         return self.callback.real(values)

@@ -1,5 +1,7 @@
 """The result of a run."""
 
+from __future__ import annotations
+
 import copy
 import functools
 import warnings

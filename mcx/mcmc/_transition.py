@@ -1,5 +1,7 @@
 """What every transition has."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

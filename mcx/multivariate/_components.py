@@ -1,13 +1,12 @@
 """Vectors that are drawn a component at a time."""
 
-import inspect
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcx._callbacks import point
+from mcx._callbacks import point, takes
 from mcx._generator import Generator
 from mcx._samples import real_array
 from mcx._typing import Floats
@@ -44,16 +43,6 @@ def _is_law(thing: Any) -> bool:
     return isinstance(thing, Sampler) or hasattr(thing, "rvs") or hasattr(thing, "icdf")
 
 
-def _takes_rng(function: Any) -> bool:
-    try:
-        inspect.signature(function).bind(None)
-    except TypeError:
-        return True
-    except ValueError:
-        pass
-    return False
-
-
 class Sequential(Mapped):
     """Each component from its law given those before it.
 
@@ -81,7 +70,7 @@ class Sequential(Mapped):
             step if callable(step) and not _is_law(step) else of_one_number(f"conditionals[{k}]", step)
             for k, step in enumerate(listed)
         ]
-        self._direct = [not isinstance(step, Sampler) and _takes_rng(step) for step in self._steps]
+        self._direct = [not isinstance(step, Sampler) and not takes(step, 1) for step in self._steps]
         self._event, self._arguments = (len(listed),), {"conditionals": listed}
 
     def _law(self, k: int, x: Floats, wanted: str) -> Any:

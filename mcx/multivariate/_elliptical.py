@@ -1,5 +1,7 @@
 """What the normal law and Student's t share: a centre, a factor, and the geometry of conditioning."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 

@@ -1,5 +1,7 @@
 """Laws that are a known function of independent inputs."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The multivariate normal law, and its conditionals."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -91,7 +93,7 @@ class Normal(Elliptical, OfNormals):
     def _log_density(self, x: NDArray[Any]) -> Floats:
         return -0.5 * (self._whitener.squares(x) + self.rank * math.log(2 * math.pi)) - self._whitener.log_volume
 
-    def condition(self, observed: Mapping[int, float]) -> "ConditionalNormal":
+    def condition(self, observed: Mapping[int, float]) -> ConditionalNormal:
         """The law of the other components, in their order, given a dict from indices to values.
 
         Examples

@@ -1,5 +1,7 @@
 """Student's t in several dimensions."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -104,7 +106,7 @@ class StudentT(Elliptical):
     def _log_density(self, x: NDArray[Any]) -> Floats:
         return log_student(self._whitener.squares(x), self._df, self.rank) - self._whitener.log_volume
 
-    def condition(self, observed: Mapping[int, float]) -> "StudentT":
+    def condition(self, observed: Mapping[int, float]) -> StudentT:
         """The law of the other components, in their order, given a dict from indices to values.
 
         Examples

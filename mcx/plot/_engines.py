@@ -11,7 +11,7 @@ from mcx.engines import LCG
 from mcx.plot._axes import SAMPLE, axes
 
 
-def lattice(engine: Any, dimension: int = 3, *, n: int = 10_000, zoom: float = 1, ax: Any = None) -> Any:
+def lattice(engine: Any, d: int = 3, *, n: int = 10_000, zoom: float = 1, ax: Any = None) -> Any:
     """Plot an engine's successive uniforms as points in a square or a cube, and leave the engine where it was.
 
     An LCG's cube is turned so that its most widely spaced planes are seen edge on.
@@ -20,37 +20,37 @@ def lattice(engine: Any, dimension: int = 3, *, n: int = 10_000, zoom: float = 1
     ----------
     engine : numpy.random.BitGenerator
         Any engine, or a generator on one.
-    dimension : {2, 3}, optional
+    d : {2, 3}, optional
         For 3, `ax` must have ``projection="3d"``.
     n : int, optional
         How many points to show.
     zoom : float, optional
         Show only the corner whose side is ``1 / zoom``, to see a finer lattice. That takes about
-        ``n * zoom**dimension`` uniforms, which may be at most ``2**32``.
+        ``n * zoom**d`` uniforms, which may be at most ``2**32``.
 
     Examples
     --------
     >>> ax = mcx.plot.lattice(mcx.engines.LCG(1, preset="randu"))
     """
-    if _checks.integer("dimension", dimension) not in (2, 3):
-        raise ValueError(f"dimension must be 2 or 3, not {dimension}")
+    if _checks.integer("d", d) not in (2, 3):
+        raise ValueError(f"d must be 2 or 3, not {d}")
     n = _checks.integer("n", n, least=1)
-    zoom = _checks.real("zoom", zoom, 1, (2**32 / n) ** (1 / dimension))
-    found, left = [], math.ceil(n * zoom**dimension)
+    zoom = _checks.real("zoom", zoom, 1, (2**32 / n) ** (1 / d))
+    found, left = [], math.ceil(n * zoom**d)
     with trial_uniforms(engine) as (source, draw):
         while left:
             count = min(left, 2**18)
-            tuples = np.lib.stride_tricks.sliding_window_view(draw(count + dimension - 1), dimension)
+            tuples = np.lib.stride_tricks.sliding_window_view(draw(count + d - 1), d)
             tuples = tuples[tuples[:, 0] < 1 / zoom]
             found.append(tuples[(tuples < 1 / zoom).all(axis=1)])
             left -= count
 
-    ax = axes(ax, "3d" if dimension == 3 else None)
+    ax = axes(ax, "3d" if d == 3 else None)
     ax.plot(*np.concatenate(found).T, ".", color=SAMPLE, markersize=min(6, 150 / math.sqrt(n)), mew=0)
-    for axis, index in zip("xyz"[:dimension], ["k", "k+1", "k+2"], strict=False):
+    for axis, index in zip("xyz"[:d], ["k", "k+1", "k+2"], strict=False):
         ax.set(**{f"{axis}label": f"$U_{{{index}}}$", f"{axis}lim": (0, 1 / zoom)})
-    ax.set_box_aspect(1 if dimension == 2 else (1, 1, 1), **({"zoom": 0.9} if dimension == 3 else {}))
-    if dimension == 3:
+    ax.set_box_aspect(1 if d == 2 else (1, 1, 1), **({"zoom": 0.9} if d == 3 else {}))
+    if d == 3:
         ax.set_proj_type("ortho")
         ax.set(**{f"{axis}ticks": np.array([0, 0.5, 1]) / zoom for axis in "xyz"})
         if isinstance(source, LCG):

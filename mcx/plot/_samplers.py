@@ -1,5 +1,7 @@
 """Pictures of samplers."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from mcx import _checks

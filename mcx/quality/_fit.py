@@ -1,5 +1,7 @@
 """How well a sample fits a law."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

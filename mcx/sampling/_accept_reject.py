@@ -1,5 +1,7 @@
 """Rejection under an envelope."""
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import Any
@@ -275,13 +277,14 @@ class AcceptReject(Enveloped):
 class _Uniform(Sampler):
     def __init__(self, domain: Any) -> None:
         try:
-            self._low, self._high = np.broadcast_arrays(*(np.array(end, np.float64) for end in tuple(domain)))
+            self.domain = np.array(domain, np.float64)
+            self._low, self._high = self.domain.T.copy()
         except (TypeError, ValueError):
-            raise TypeError(f"domain must be a pair (low, high) of numbers or of vectors, not {domain!r}") from None
+            raise TypeError(f"domain must be (low, high), or such a pair for each side, not {domain!r}") from None
         with np.errstate(all="ignore"):
             widths = self._high - self._low
         if widths.ndim > 1 or widths.size == 0 or not ((widths > 0) & np.isfinite(widths)).all():
-            raise ValueError(f"domain must be finite, with low < high, not {domain!r}")
+            raise ValueError(f"domain must be finite, with low < high in each pair, not {domain!r}")
         self._event, self.log_volume = widths.shape, float(np.log(widths).sum())
         if not self._event:
             self._bounds = float(self._low), float(self._high)
@@ -302,8 +305,8 @@ class Box(AcceptReject):
     ----------
     pdf, logpdf : function
         One of them, up to a constant.
-    domain : (low, high)
-        Finite numbers, or vectors for a box in several dimensions.
+    domain : (low, high), or such a pair for each side
+        Finite numbers.
     height : float, optional
         At least the density's greatest value, which by default is searched for.
     squeeze, min_rate : optional
@@ -324,7 +327,7 @@ class Box(AcceptReject):
     def __init__(
         self,
         pdf: Function | None = None,
-        domain: tuple[ArrayLike, ArrayLike] | None = None,
+        domain: ArrayLike | None = None,
         height: float | None = None,
         *,
         logpdf: Function | None = None,
@@ -332,12 +335,7 @@ class Box(AcceptReject):
         min_rate: float = 1e-5,
     ) -> None:
         density, self._base = Density.one_of(pdf=pdf, logpdf=logpdf), _Uniform(domain)
-        self._arguments = {
-            "pdf": pdf,
-            "logpdf": logpdf,
-            "domain": (self._base._low, self._base._high),
-            "height": height,
-        }
+        self._arguments = {"pdf": pdf, "logpdf": logpdf, "domain": self._base.domain, "height": height}
         log_bound = None if height is None else math.log(_checks.real("height", height, 5e-324)) + self._base.log_volume
         self._begin(density, self._base, log_bound, squeeze, min_rate)
 

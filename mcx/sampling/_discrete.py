@@ -1,5 +1,7 @@
 """Samplers for a table of weights, or a pmf."""
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import Any

@@ -1,5 +1,7 @@
 """Inversion of a law of one real variable."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import math

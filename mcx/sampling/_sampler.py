@@ -1,5 +1,7 @@
 """What every sampler has."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 from collections.abc import Callable
@@ -139,7 +141,7 @@ class Sampler(Rebuilt):
 
     def _check_ordered(self, what: str) -> None:
         if self._event or self._dtype.kind not in "biuf":
-            raise self._lacks(what, "its values are not single numbers")
+            raise self._lacks(f"{what} method", "its values are not single numbers")
 
     def _numbers(self, name: str, given: ArrayLike) -> Floats:
         values = as_array(name, given, np.float64)

@@ -259,6 +259,8 @@ NORMAL = stats.norm()
         (lambda rng: _unit(f=math.exp, rng=rng), TypeError, "np.vectorize"),
         (lambda rng: _unit(f=lambda x: 1, rng=rng), ValueError, "np.full"),
         (lambda rng: _unit(f=lambda x: [x, x], rng=rng), ValueError, "column_stack"),
+        (lambda rng: _unit(f=lambda x: x[0] * x[1], b=[1, 1], rng=rng), ValueError, r"write x\[:, 0\]"),
+        (lambda rng: _unit(f=lambda x, y: x * y, b=[1, 1], rng=rng), TypeError, r"pass lambda x: f\(\*x.T\)"),
         (lambda rng: _unit(f=lambda x: 1j * x, rng=rng), TypeError, "real numbers"),
         (lambda rng: _unit(f=lambda x: np.ones((len(x), 1 + (len(x) < 9000))), rng=rng), ValueError, "as before"),
         (lambda rng: _unit(method="sobol", rng=rng), ValueError, "method must be one of"),

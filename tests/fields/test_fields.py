@@ -228,6 +228,7 @@ PLAIN = GaussianField(Exponential())
         (lambda rng: PLAIN.extend([0], [1], [[1, 2]], rng), ValueError, "new_points must have"),
         (lambda rng: LogNormalField(Gaussian()).condition([0], [0]), ValueError, "must be positive"),
         (lambda rng: LogNormalField(Gaussian(), 1000).sample([0], rng=rng), OverflowError, "logarithm"),
+        (lambda rng: GaussianField(Gaussian()).sample(10, rng=rng), TypeError, r"before size.*\[10\]"),
     ],
 )
 def test_bad_arguments_leave_the_generator_alone(call, error, message):

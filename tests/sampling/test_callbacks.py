@@ -55,7 +55,7 @@ def test_compiled_functions_give_what_python_does(build, squares):
 
 
 def test_a_compiled_function_of_several_variables(squares):
-    domain = [0, 0, 0], [1, 1, 1]
+    domain = [(0, 1)] * 3
     expected = s.Box(lambda x: np.square(x).sum(axis=1), domain, 3).sample(500, rng=1)
     assert_same_bits(s.Box(squares, domain, 3).sample(500, rng=1), expected)
 
@@ -67,7 +67,7 @@ def test_a_function_of_the_c_library():
     cosine.argtypes, cosine.restype = [ctypes.c_double], ctypes.c_double
     assert s.Inversion(pdf=cosine, domain=(0, 1)).normalizing_constant == pytest.approx(math.sin(1))
     with pytest.raises(TypeError, match="takes one number"):
-        s.Box(cosine, ([0, 0], [1, 1]))
+        s.Box(cosine, [(0, 1)] * 2)
 
 
 @every_builder

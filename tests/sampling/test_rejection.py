@@ -147,12 +147,21 @@ def test_several_dimensions():
     assert x.shape == (500, 400, 2)
     for z in (x.reshape(-1, 2) @ [[1, -1], [0, 2]]).T:
         kit.assert_fits(z, stats.norm())
-    ball = s.Box(in_disc, ([-1] * 3, [1] * 3), 1)
+    ball = s.Box(in_disc, [(-1, 1)] * 3, 1)
     kit.assert_fits(np.linalg.norm(ball.sample(200_000, rng=1), axis=1) ** 3, stats.uniform())
     assert ball.normalizing_constant == pytest.approx(4 * PI / 3, rel=0.01)
     assert ball.sample().shape == (3,)
     simplex = s.AcceptReject(first, stats.dirichlet([1, 1, 1]), 0.5)
     kit.assert_fits(simplex.sample(100_000, rng=1)[:, 0], stats.beta(2, 2))
+
+
+def test_a_domain_has_a_pair_for_each_side_as_that_of_an_expansion_does():
+    domain = [(0, 1), (2, 5)]
+    box = pickle.loads(pickle.dumps(s.Box(first, domain, 1)))
+    for points in box.sample(10**4, rng=1), mcx.fields.KarhunenLoeve(mcx.fields.Gaussian(), domain, 2).nodes:
+        np.testing.assert_allclose(np.column_stack([points.min(axis=0), points.max(axis=0)]), domain, atol=0.05)
+    with pytest.raises(TypeError, match="a pair for each side"):
+        s.Box(first, ([0, 0, 0], [1, 1, 1]))
 
 
 def test_labels_as_a_proposal():
