@@ -8,16 +8,14 @@ import numpy as np
 
 from mcx import _checks, _locks
 from mcx._methods import source_for
-from mcx._methods.additions import Additions
-from mcx._methods.modern import Modern
-from mcx._methods.shared import Shared
+from mcx._methods.interfaces import GeneratorMethods
 from mcx._native.arguments import raise_named
 from mcx._pickling import Pickled
 from mcx._typing import RngLike
 from mcx.engines import PhiloxXoshiro
 
 
-class Generator(Shared, Modern, Additions, Pickled, np.random.Generator):
+class Generator(GeneratorMethods, Pickled, np.random.Generator):
     """A `numpy.random.Generator` whose methods run on mcx's kernels.
 
     The interface and the laws are NumPy's; the seeded values are not.

@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import copy
-import warnings
 from collections.abc import Mapping
-from typing import Any, SupportsIndex
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
 
 from mcx import _checks
 from mcx._methods import source_for
-from mcx._methods.shared import Shared
-from mcx._native import counts, integers, normal, uniform
+from mcx._methods.interfaces import RandomStateMethods
 from mcx._pickling import Pickled
-from mcx._typing import Out, Seed, Size
+from mcx._typing import Seed
 from mcx.engines import PhiloxXoshiro
 from mcx.engines._classic import Classic
 
 _ENGINE = PhiloxXoshiro.__name__
 
 
-class RandomState(Shared, Pickled, np.random.RandomState):
+class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
     """A `numpy.random.RandomState` whose methods run on mcx's kernels. scikit-learn accepts it.
 
     The interface and the laws are NumPy's; the seeded values are not, but are those of `mcx.Generator`.
@@ -124,107 +121,6 @@ class RandomState(Shared, Pickled, np.random.RandomState):
     def _unpack(self, stored: dict[str, Any]) -> None:
         self._use(stored["bit_generator"])
         self._own = stored["own"]
-
-    def random_sample(self, size: Size = None) -> Any:
-        """Uniform values between 0 and 1: the same as `random`.
-
-        Examples
-        --------
-        >>> mcx.random.RandomState(1).random_sample((2, 3)).shape
-        (2, 3)
-        """
-        return uniform.random(self._source, size, np.float64, None)
-
-    def rand(self, *args: SupportsIndex) -> Any:
-        """Uniform values between 0 and 1, in an array whose dimensions are the arguments.
-
-        Examples
-        --------
-        >>> mcx.random.RandomState(1).rand(2, 3).shape
-        (2, 3)
-        """
-        return uniform.random(self._source, args or None, np.float64, None)
-
-    def randn(self, *args: SupportsIndex) -> Any:
-        """Standard normal values, in an array whose dimensions are the arguments.
-
-        Examples
-        --------
-        >>> mcx.random.RandomState(1).randn(1000, 1000).std().round(2).item()
-        1.0
-        """
-        return normal.standard_normal(self._source, args or None, np.float64, None)
-
-    def randint(
-        self, low: ArrayLike, high: ArrayLike | None = None, size: Size = None, dtype: DTypeLike | None = int
-    ) -> Any:
-        """Uniform integers in ``[low, high)``, or in ``[0, low)`` without `high`.
-
-        Examples
-        --------
-        >>> np.unique(mcx.random.RandomState(1).randint(1, 7, 1000))
-        array([1, 2, 3, 4, 5, 6])
-        """
-        return integers.integers(self._source, low, high, size, dtype, False)
-
-    def random_integers(self, low: Any, high: Any = None, size: Size = None) -> Any:
-        """Uniform integers in ``[low, high]``, or in ``[1, low]`` without `high`. Deprecated, as in NumPy.
-
-        Examples
-        --------
-        >>> import warnings
-        >>> with warnings.catch_warnings(action="ignore"):
-        ...     np.unique(mcx.random.RandomState(1).random_integers(6, size=1000))
-        array([1, 2, 3, 4, 5, 6])
-        """
-        low, high = (1, low) if high is None else (low, high)
-        warnings.warn(f"random_integers is deprecated: call randint({low}, {high} + 1)", DeprecationWarning, 2)
-        return integers.integers(self._source, low, high, size, np.int64, True)
-
-    def tomaxint(self, size: Size = None) -> Any:
-        """Uniform integers from 0 to the largest int64.
-
-        Examples
-        --------
-        >>> mcx.random.RandomState(1).tomaxint(3).dtype
-        dtype('int64')
-        """
-        return integers.integers(self._source, 0, 2**63, size, int, False)
-
-    def uniform(
-        self,
-        low: ArrayLike = 0.0,
-        high: ArrayLike = 1.0,
-        size: Size = None,
-        *,
-        dtype: DTypeLike | None = np.float64,
-        out: Out = None,
-    ) -> Any:
-        """Uniform values from `low`, which can be drawn, to `high`, which cannot and may be the smaller.
-
-        Examples
-        --------
-        >>> mcx.random.RandomState(1).uniform(3, -1, 10**6).mean().round(2).item()
-        1.0
-        """
-        try:
-            return uniform.uniform(self._source, size, dtype, out, low, high)
-        except ValueError as error:
-            if error.args != ("high - low < 0",):
-                raise
-        signs = np.copysign(1.0, np.subtract(high, low, dtype=np.float64))
-        values = uniform.uniform(self._source, size, dtype, out, signs * low, signs * high)
-        return np.multiply(values, signs, out=values) if isinstance(values, np.ndarray) else float(signs * values)
-
-    def hypergeometric(self, ngood: ArrayLike, nbad: ArrayLike, nsample: ArrayLike, size: Size = None) -> Any:
-        """The number of good items among `nsample` drawn without replacement. Both kinds must number below 2**52.
-
-        Examples
-        --------
-        >>> mcx.random.RandomState(1).hypergeometric(10**12, 3 * 10**12, 100, 10**5).mean().round(1).item()
-        25.0
-        """
-        return counts.large_hypergeometric(self._source, size, None, None, ngood, nbad, nsample)
 
 
 def _plain(seed: Any) -> Any:
