@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-COMPILED = ["csrc", "engines", "distributions", "sampling", "estimators", "chains"]
+COMPILED = ["csrc", "engines", "fill", "distributions", "discrete", "sampling", "estimators", "chains"]
 ON_TOP = {"api", "baselines", "probes"}  # of the modules that are in no folder
 PYTHON = [
     "_native _typing _version _include _simd _checks _samples _callbacks _covariance _pickling _locks _threads",
