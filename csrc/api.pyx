@@ -7,12 +7,13 @@ from cpython.ref cimport Py_DECREF, Py_INCREF, PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 
-from mcx._native.integers cimport between
+from mcx._native.integers cimport BETWEEN
 from mcx._native.law cimport Law
-from mcx._native.operand cimport bind_constant
 from mcx._native.poisson cimport LARGEST_RATE
-from mcx._native.source cimport Plan, Source, close_work, fill_held, open_work, start_plan
-from mcx._native.tile cimport FATAL, Params, Sampler, Tile, Work, raw_words
+from mcx._native.recipe cimport Recipe, draw_many
+from mcx._native.source cimport Engine, Source
+from mcx._native.stream cimport Value
+from mcx._native.tile cimport FATAL, OUT_OF_MEMORY, sample_raw
 
 from threading import get_ident
 
@@ -52,35 +53,34 @@ cdef enum:
     BUFFERED = 512  # values of each kind; seeded programs depend on it
 
 cdef enum Fault:
-    NONE, SHAPE, RATE, BOUNDS, ENGINE
+    NONE, SHAPE, RATE, BOUNDS, ENGINE, MEMORY
 
 
 cdef struct Handle:
     mcx_rng shown
     void* owner
-    Work work
+    Engine engine
     Fault fault
     uint64_t room[MCX_BUFFERS_ * BUFFERED + 8]
 
 
 cdef mcx_api _api
-cdef Sampler _buffered[MCX_BUFFERS_]
+cdef const Recipe* _buffered[MCX_BUFFERS_]
 cdef set _open_locks = set()  # their ids
 
 
-cdef void _words(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    raw_words(tile, <uint64_t*>out)
+cdef const Recipe* _recipe_of(Law law):
+    return &law.recipe
 
 
-cdef Sampler _sampler_of(draw) except NULL:
-    return (<Law?>draw.__self__).sampler
-
-
-_buffered[<int>MCX_WORDS_] = _words
-_buffered[<int>MCX_UNIFORMS_] = _sampler_of(uniform.random)
-_buffered[<int>MCX_NORMALS_] = _sampler_of(normal.standard_normal)
-_buffered[<int>MCX_EXPONENTIALS_] = _sampler_of(exponential.standard_exponential)
-cdef Sampler _gamma = _sampler_of(gamma.standard_gamma), _poisson = _sampler_of(poisson.poisson)
+cdef Recipe _words
+_words.sampler, _words.itemsize = sample_raw, 8
+_buffered[<int>MCX_WORDS_] = &_words
+_buffered[<int>MCX_UNIFORMS_] = _recipe_of(uniform.random)
+_buffered[<int>MCX_NORMALS_] = _recipe_of(normal.standard_normal)
+_buffered[<int>MCX_EXPONENTIALS_] = _recipe_of(exponential.standard_exponential)
+cdef const Recipe* _gamma = _recipe_of(gamma.standard_gamma)
+cdef const Recipe* _poisson = _recipe_of(poisson.poisson)
 
 
 @cython.final
@@ -90,7 +90,7 @@ cdef class Opened:
     cdef Handle handle
     cdef Source source
     cdef object thread
-    cdef void* arena
+    cdef bint is_open
 
     def __cinit__(self, rng):
         self.source, self.thread = generator_from(rng)._source, get_ident()
@@ -102,11 +102,7 @@ cdef class Opened:
             )
         self.handle.shown.api, self.handle.owner = &_api, <void*>self
         self.source.acquire()
-        try:
-            self.arena = open_work(&self.handle.work, self.source.stream, &self.source.feed, NULL)
-        except BaseException:
-            self.source.release()
-            raise
+        self.handle.engine, self.is_open = self.source.engine, True
         _open_locks.add(claim)
 
     @property
@@ -114,14 +110,15 @@ cdef class Opened:
         return <size_t>&self.handle
 
     def close(self):
-        if self.arena == NULL:
+        if not self.is_open:
             return
         if get_ident() != self.thread:
             raise RuntimeError("a generator must be closed on the thread that opened it")
-        close_work(self.arena)
-        self.arena = NULL
+        self.is_open = False
         _open_locks.discard((id(self.source.bit_generator.lock), self.thread))
         self.source.release()
+        if self.handle.fault == MEMORY:
+            raise MemoryError()
         if self.handle.fault == ENGINE:
             raise RuntimeError("a fill found no acceptable value: the engine's output is constant or its period tiny")
         if self.handle.fault != NONE:
@@ -148,7 +145,7 @@ cdef int _close(mcx_rng* rng) except -1 with gil:
         if pending[0] == NULL:
             raise
     finally:
-        if opened.arena == NULL:
+        if not opened.is_open:
             Py_DECREF(opened)
     PyErr_Restore(pending[0], pending[1], pending[2])
     return 0 if pending[0] == NULL else -1
@@ -160,52 +157,47 @@ cdef int _failed(mcx_rng* rng, Fault fault) noexcept nogil:
     return -1
 
 
-cdef int _fill(mcx_rng* rng, Sampler sampler, int count, const void* parameters, size_t n, void* out) noexcept nogil:
-    cdef Plan plan
-    cdef int k
-    start_plan(&plan, sampler, count)
-    for k in range(count):
-        bind_constant(&plan.operands[k], <const uint64_t*>parameters + k)
-    plan.out, plan.n = <char*>out, n
-    return _failed(rng, ENGINE) if fill_held(&(<Handle*>rng).work, &plan) & FATAL else 0
+cdef int _fill(mcx_rng* rng, const Recipe* recipe, const void* parameters, size_t n, void* out) noexcept nogil:
+    cdef int trouble = draw_many(&(<Handle*>rng).engine, recipe, <const Value*>parameters, n, out)
+    return _failed(rng, MEMORY if trouble & OUT_OF_MEMORY else ENGINE) if trouble & FATAL else 0
 
 
 cdef void _refill(mcx_rng* rng, int buffer) noexcept nogil:
     cdef char* values = <char*>((<size_t>(<Handle*>rng).room + 63) // 64 * 64) + 8 * BUFFERED * buffer
-    _fill(rng, _buffered[buffer], 0, NULL, BUFFERED, values)
+    _fill(rng, _buffered[buffer], NULL, BUFFERED, values)
     rng.next[buffer], rng.end[buffer] = values, values + 8 * BUFFERED
 
 
 cdef int _fill_uint64(mcx_rng* rng, size_t n, uint64_t* out) noexcept nogil:
-    return _fill(rng, _words, 0, NULL, n, out)
+    return _fill(rng, &_words, NULL, n, out)
 
 
 cdef int _fill_uniform(mcx_rng* rng, size_t n, double* out) noexcept nogil:
-    return _fill(rng, _buffered[<int>MCX_UNIFORMS_], 0, NULL, n, out)
+    return _fill(rng, _buffered[<int>MCX_UNIFORMS_], NULL, n, out)
 
 
 cdef int _fill_normal(mcx_rng* rng, size_t n, double* out) noexcept nogil:
-    return _fill(rng, _buffered[<int>MCX_NORMALS_], 0, NULL, n, out)
+    return _fill(rng, _buffered[<int>MCX_NORMALS_], NULL, n, out)
 
 
 cdef int _fill_exponential(mcx_rng* rng, size_t n, double* out) noexcept nogil:
-    return _fill(rng, _buffered[<int>MCX_EXPONENTIALS_], 0, NULL, n, out)
+    return _fill(rng, _buffered[<int>MCX_EXPONENTIALS_], NULL, n, out)
 
 
 cdef int _fill_gamma(mcx_rng* rng, double shape, size_t n, double* out) noexcept nogil:
     shape += 0.0  # which turns -0.0 into 0.0
-    return _fill(rng, _gamma, 1, &shape, n, out) if 0 <= shape < INFINITY else _failed(rng, SHAPE)
+    return _fill(rng, _gamma, &shape, n, out) if 0 <= shape < INFINITY else _failed(rng, SHAPE)
 
 
 cdef int _fill_poisson(mcx_rng* rng, double rate, size_t n, int64_t* out) noexcept nogil:
-    return _fill(rng, _poisson, 1, &rate, n, out) if 0 <= rate <= LARGEST_RATE else _failed(rng, RATE)
+    return _fill(rng, _poisson, &rate, n, out) if 0 <= rate <= LARGEST_RATE else _failed(rng, RATE)
 
 
 cdef int _fill_integers(mcx_rng* rng, int64_t low, int64_t high, size_t n, int64_t* out) noexcept nogil:
     if low >= high:
         return _failed(rng, BOUNDS)
     cdef int64_t[2] ends = [low, high - 1]
-    return _fill(rng, between, 2, ends, n, out)
+    return _fill(rng, &BETWEEN, ends, n, out)
 
 
 _api = mcx_api(

@@ -83,8 +83,18 @@ cdef extern from * nogil:
 
 
 cdef extern from "simd/kernels.h" nogil:
+    ctypedef struct SingleKernels "mcx_single_kernels":
+        double (*multiply_add)(double, double, double) noexcept nogil
+        double (*exp)(double) noexcept nogil
+        double (*uniform)(double, double, double) noexcept nogil
+        double (*gamma)(double, double, uint64_t) noexcept nogil
+        double (*beta_share)(double, double) noexcept nogil
+        int64_t (*poisson_walk)(double, uint64_t) noexcept nogil
+        int64_t (*binomial_walk)(int64_t, double, double, uint64_t) noexcept nogil
+
     ctypedef struct Kernels "mcx_kernels":
         const char* level
+        const SingleKernels* single
 
         Rows xoshiro_skip, xoshiro_words, xoshiro_uniforms
         void (*philox_pairs)(size_t, uint64_t*, uint64_t*, const uint64_t*, uint64_t, uint64_t) noexcept nogil

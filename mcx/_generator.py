@@ -10,11 +10,13 @@ from mcx import _checks, _locks
 from mcx._methods import source_for
 from mcx._methods.interfaces import GeneratorMethods
 from mcx._native.arguments import raise_named
+from mcx._native.method import register_owner
 from mcx._pickling import Pickled
 from mcx._typing import RngLike
 from mcx.engines import PhiloxXoshiro
 
 
+@register_owner
 class Generator(GeneratorMethods, Pickled, np.random.Generator):
     """A `numpy.random.Generator` whose methods run on mcx's kernels.
 
@@ -88,6 +90,8 @@ def default_rng(seed: RngLike = None, *, threads: int | None = None) -> Generato
     >>> rng.gamma(2.5, size=10**6).mean().round(1)
     np.float64(2.5)
     """
+    if type(seed) is int:  # the usual case first: a seed for each replicate puts this function in a hot loop
+        return Generator(PhiloxXoshiro(seed), threads=threads)
     if isinstance(seed, Generator) and threads is None:
         return seed
     if isinstance(seed, np.random.Generator):

@@ -11,6 +11,7 @@ import numpy as np
 from mcx import _checks
 from mcx._methods import source_for
 from mcx._methods.interfaces import RandomStateMethods
+from mcx._native.method import register_owner
 from mcx._pickling import Pickled
 from mcx._typing import Seed
 from mcx.engines import PhiloxXoshiro
@@ -19,6 +20,7 @@ from mcx.engines._classic import Classic
 _ENGINE = PhiloxXoshiro.__name__
 
 
+@register_owner
 class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
     """A `numpy.random.RandomState` whose methods run on mcx's kernels. scikit-learn accepts it.
 
@@ -42,13 +44,13 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
 
     def __init__(self, seed: Seed | np.random.BitGenerator = None) -> None:
         engine: Any = seed if hasattr(seed, "capsule") else PhiloxXoshiro(_plain(seed))
-        self._use(engine)
-        self._own = engine
+        self._use(engine, engine)
 
-    def _use(self, engine: np.random.BitGenerator) -> None:
+    def _use(self, engine: np.random.BitGenerator, own: Any) -> None:
         source = source_for(engine, None)
+        source.is_own = engine is own
         super().__init__(engine)
-        self._source = source
+        self._source, self._own = source, own
 
     def seed(self, seed: Any = None) -> None:
         """Seed the engine again, as if this object were new.
@@ -61,12 +63,15 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         True
         """
         if isinstance(self._own, PhiloxXoshiro):
-            PhiloxXoshiro.__init__(self._own, _plain(seed))
+            if not self._own._seed_quickly(seed):
+                PhiloxXoshiro.__init__(self._own, _plain(seed))
+            if self._own is self._bit_generator:
+                return
         elif isinstance(self._own, Classic):
             self._own._reseed(_plain(seed))
         else:  # NumPy's engines do not survive a second __init__
             self._own.state = type(self._own)(_plain(seed)).state
-        self._use(self._own)
+        self._use(self._own, self._own)
 
     def get_state(self, legacy: bool = True) -> Any:
         """Return the state, for `set_state`: a tuple in NumPy's five-part layout, or a dict if `legacy` is false.
@@ -113,14 +118,13 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         if name == "MT19937" and not 0 <= spare._bit_generator.state["state"]["pos"] <= 624:
             raise ValueError("state is damaged: its position must be from 0 to 624")
         engine.state = spare._bit_generator.state
-        self._use(engine)
+        self._use(engine, self._own)
 
     def _pack(self) -> dict[str, Any]:
         return {"bit_generator": self._bit_generator, "own": self._own}
 
     def _unpack(self, stored: dict[str, Any]) -> None:
-        self._use(stored["bit_generator"])
-        self._own = stored["own"]
+        self._use(stored["bit_generator"], stored["own"])
 
 
 def _plain(seed: Any) -> Any:

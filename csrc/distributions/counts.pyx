@@ -7,9 +7,12 @@ from mcx._native.arguments cimport Count, Parameter
 from mcx._native.counting cimport CELL_B, CELL_D, count, count_one_sided
 from mcx._native.gamma cimport scaled_gamma
 from mcx._native.kernels cimport BINOMIAL, HYPERGEOMETRIC, Column, kernels
-from mcx._native.law cimport define_discrete
+from mcx._native.law cimport Law, define_discrete
 from mcx._native.poisson cimport LARGEST_RATE, poisson_counts
+from mcx._native.recipe cimport Conflict
+from mcx._native.stream cimport WORD, Stream, Value
 from mcx._native.tile cimport Params, Tile, pad, scratch, varying
+from mcx._native.window cimport read_input
 
 from mcx._native.arguments import probability
 
@@ -19,6 +22,13 @@ cdef double WIDE_VARIANCE = 256
 
 cdef void _binomial(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     count(tile, part, BINOMIAL, WIDE_VARIANCE, p, out)
+
+
+cdef bint _one_binomial(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    if not read_input(stream, WORD + 2, out):
+        return False
+    out.integer = kernels.single.binomial_walk(p[0].integer, p[1].real, WIDE_VARIANCE, out.bits)
+    return out.integer >= 0
 
 
 cdef void _hypergeometric(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
@@ -36,43 +46,48 @@ cdef void _negative_binomial(Tile* tile, int part, const Params* p, void* out) n
     count_one_sided(tile, part, kernels.negative_binomial_setup, _gamma_poisson, p, out)
 
 
-cdef int _check_negative_binomial(size_t n, const Column* p) except -1:
+cdef int _could_overflow(size_t n, const Column* p) noexcept nogil:
     cdef double successes, chance
     cdef size_t i
     for i in range(n):
         successes, chance = p[0].at[i & p[0].varies], p[1].at[i & p[1].varies]
         # More than the gamma sampler can give, with a normal below 8.6 and any shape.
         if not (1 - chance) * (successes + 10 * sqrt(successes) + 70) <= LARGEST_RATE * chance:
-            raise ValueError("n too large or p too small: the counts could overflow int64")
+            return 1
     return 0
 
 
-cdef int _check_urn(size_t n, const Column* p, uint64_t limit, str written) except -1:
+cdef int _urn_conflict(size_t n, const Column* p, uint64_t limit) noexcept nogil:
     cdef uint64_t good, bad
     cdef size_t i
     for i in range(n):
         good, bad = (<const uint64_t*>p[0].at)[i & p[0].varies], (<const uint64_t*>p[1].at)[i & p[1].varies]
         if good >= limit or bad >= limit:
-            raise ValueError(f"both ngood and nbad must be less than {written}")
+            return 1
         if good + bad < (<const uint64_t*>p[2].at)[i & p[2].varies]:
-            raise ValueError("ngood + nbad < nsample")
+            return 2
     return 0
 
 
-cdef int _check_numpy_urn(size_t n, const Column* p) except -1:
-    return _check_urn(n, p, 1_000_000_000, "1000000000")
+cdef int _numpy_urn_conflict(size_t n, const Column* p) noexcept nogil:
+    return _urn_conflict(n, p, 1_000_000_000)
 
 
-cdef int _check_large_urn(size_t n, const Column* p) except -1:
-    return _check_urn(n, p, 1ULL << 52, "2**52")
+cdef int _large_urn_conflict(size_t n, const Column* p) noexcept nogil:
+    return _urn_conflict(n, p, 1ULL << 52)
+
+
+cdef Law _define_urn(Conflict conflict, str limit):
+    cdef Law law = define_discrete("hypergeometric", _hypergeometric, (Count("ngood"), Count("nbad"), Count("nsample")))
+    too_large = (ValueError, f"both ngood and nbad must be less than {limit}")
+    return law.with_conflict(conflict, (too_large, (ValueError, "ngood + nbad < nsample")))
 
 
 cdef Parameter _SUCCESSES = Parameter("n", "n <= 0 or n is NaN", least=5e-324, refuse_nan=True)
-cdef tuple _URN = (Count("ngood"), Count("nbad"), Count("nsample"))
 
-binomial = define_discrete("binomial", _binomial, (Count("n"), probability("p"))).draw
+binomial = define_discrete("binomial", _binomial, (Count("n"), probability("p"))).with_shortcut(_one_binomial)
 negative_binomial = define_discrete(
-    "negative_binomial", _negative_binomial, (_SUCCESSES, probability("p", zero=False)), _check_negative_binomial
-).draw
-hypergeometric = define_discrete("hypergeometric", _hypergeometric, _URN, _check_numpy_urn).draw
-large_hypergeometric = define_discrete("hypergeometric", _hypergeometric, _URN, _check_large_urn).draw
+    "negative_binomial", _negative_binomial, (_SUCCESSES, probability("p", zero=False))
+).with_conflict(_could_overflow, ((ValueError, "n too large or p too small: the counts could overflow int64"),))
+hypergeometric = _define_urn(_numpy_urn_conflict, "1000000000")
+large_hypergeometric = _define_urn(_large_urn_conflict, "2**52")

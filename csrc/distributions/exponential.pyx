@@ -2,7 +2,9 @@
 
 from mcx._native.kernels cimport Column, kernels
 from mcx._native.law cimport Law, define
+from mcx._native.stream cimport EXPONENTIAL, Stream, Value
 from mcx._native.tile cimport ZERO, ONE, Params, Tile, halves, words
+from mcx._native.window cimport read_input
 
 from mcx._native.arguments import non_negative
 
@@ -20,10 +22,19 @@ cdef void _exponential32(Tile* tile, int part, const Params* p, void* out) noexc
         kernels.affine32(tile.n, out, out, line)
 
 
+cdef bint _one_standard(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return read_input(stream, EXPONENTIAL, out)
+
+
+cdef bint _one_exponential(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    if not read_input(stream, EXPONENTIAL, out):
+        return False
+    out.real *= p[0].real
+    return True
+
+
 cdef Law _law = define("standard_exponential", _exponential, ())
-_law.sampler32 = _exponential32
-standard_exponential = _law.draw
+standard_exponential = _law.with_shortcut(_one_standard, False).with_float32(_exponential32)
 
 _law = define("exponential", _exponential, (non_negative("scale"),), light_tailed=True)
-_law.sampler32 = _exponential32
-exponential = _law.draw
+exponential = _law.with_shortcut(_one_exponential, False).with_float32(_exponential32)

@@ -1,7 +1,9 @@
 from mcx._native.kernels cimport Column
+from mcx._native.stream cimport Stream, Value
 from mcx._native.tile cimport Params, Tile
 
 
 cdef void gamma_given(Tile* tile, int part, const Params* constants, void* out) noexcept nogil
 cdef Column gamma_parts(Tile* tile, int part, Column shape, void* out) noexcept nogil
 cdef void scaled_gamma(Tile* tile, int part, Column shape, Column scale, void* out) noexcept nogil
+cdef bint one_gamma(Stream* stream, int part, double shape, double scale, Value* out) noexcept nogil

@@ -4,9 +4,11 @@ from libc.float cimport DBL_EPSILON
 from libc.stdint cimport uint16_t
 
 from mcx._native.kernels cimport kernels
-from mcx._native.law cimport define
+from mcx._native.law cimport Law, define
 from mcx._native.scheme cimport accept_reject, branch, derive, range_of
+from mcx._native.stream cimport EXPONENTIAL, INPUTS, NORMAL, WORD
 from mcx._native.tile cimport ZERO, ONE, is_constant, normals, params1, params2, params3, scratch, varying, words
+from mcx._native.window cimport read_input
 
 from mcx._native.arguments import non_negative
 
@@ -80,5 +82,38 @@ cdef void _gamma(Tile* tile, int part, const Params* p, void* out) noexcept nogi
     scaled_gamma(tile, part, p.at[0], p.at[1] if p.count == 2 else ONE, out)
 
 
-standard_gamma = define("standard_gamma", _gamma, (non_negative("shape"),), light_tailed=True).draw
-gamma = define("gamma", _gamma, (non_negative("shape"), non_negative("scale")), light_tailed=True).draw
+cdef bint one_gamma(Stream* stream, int part, double shape, double scale, Value* out) noexcept nogil:
+    """The shortcut for scaled_gamma, in part 0 or 1."""
+    cdef Value z, word, exponential
+    cdef double accepted, half
+    cdef int inputs = part * INPUTS
+    exponential.real = 0
+    if shape <= 1 and not read_input(stream, inputs + EXPONENTIAL, &exponential):
+        return False
+    if shape == 1:
+        out.real = exponential.real * scale
+        return True
+    if not (read_input(stream, inputs + NORMAL, &z) and read_input(stream, inputs + WORD + 1, &word)):
+        return False
+    accepted = kernels.single.gamma(shape, z.real, word.bits)
+    if shape < 1:  # as in gamma_lower and gamma_finish
+        half = kernels.single.exp(exponential.real * -(2.0 ** -64) / shape * 2.0 ** 63)
+        out.real = accepted * half * (scale * half)
+    else:
+        out.real = accepted * scale
+    return accepted >= 0
+
+
+cdef bint _one_standard(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return one_gamma(stream, 0, p[0].real, 1, out)
+
+
+cdef bint _one_scaled(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return one_gamma(stream, 0, p[0].real, p[1].real, out)
+
+
+cdef Law _law = define("standard_gamma", _gamma, (non_negative("shape"),), light_tailed=True)
+standard_gamma = _law.with_shortcut(_one_standard)
+
+_law = define("gamma", _gamma, (non_negative("shape"), non_negative("scale")), light_tailed=True)
+gamma = _law.with_shortcut(_one_scaled)

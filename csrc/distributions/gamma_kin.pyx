@@ -2,11 +2,12 @@
 
 from libc.stdint cimport uint16_t, uint64_t
 
-from mcx._native.gamma cimport gamma_parts, scaled_gamma
+from mcx._native.gamma cimport gamma_parts, one_gamma, scaled_gamma
 from mcx._native.kernels cimport Column, Range, kernels
 from mcx._native.law cimport define
 from mcx._native.poisson cimport poisson_counts
 from mcx._native.scheme cimport accept_reject, branch, derive, range_of
+from mcx._native.stream cimport Stream, Value
 from mcx._native.tile cimport (ZERO, TWO, Params, Tile, extend, normals, params1, params2, params3, scratch, varying,
                                word_pairs)
 
@@ -21,6 +22,10 @@ cdef Column _shape(Tile* tile, Column df) noexcept nogil:
 
 cdef void _chisquare(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     scaled_gamma(tile, part, _shape(tile, p.at[0]), TWO, out)
+
+
+cdef bint _one_chisquare(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return 0.5 * p[0].real > 0 and one_gamma(stream, 0, 0.5 * p[0].real, 2, out)
 
 
 cdef size_t _try_small_beta(Tile* tile, int part, const Params* p, void* out, uint16_t* rejects) noexcept nogil:
@@ -47,6 +52,16 @@ cdef void _beta(Tile* tile, int part, const Params* p, void* out) noexcept nogil
     cdef Params total
     derive(tile, kernels.beta_setup, p, 1, &total)
     branch(tile, part, total.at[0], 1.5, _small_beta, _beta_of_gammas, p, out)
+
+
+cdef bint _one_beta(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    cdef Value x, y
+    if not (p[0].real >= 1 and p[1].real >= 1):
+        return False
+    if not (one_gamma(stream, 0, p[0].real, 1, &x) and one_gamma(stream, 1, p[1].real, 1, &y)):
+        return False
+    out.real = kernels.single.beta_share(x.real, y.real)
+    return True
 
 
 cdef Column _noncentral_parts(Tile* tile, int part, Column shape, Column nonc, void* out) noexcept nogil:
@@ -95,10 +110,10 @@ cdef void _fisher(Tile* tile, int part, const Params* p, void* out) noexcept nog
     kernels.fisher(tile.n, out, out, y, columns.at)
 
 
-chisquare = define("chisquare", _chisquare, (positive("df"),), light_tailed=True).draw
-beta = define("beta", _beta, (positive("a"), positive("b")), light_tailed=True).draw
-f = define("f", _fisher, (positive("dfnum"), positive("dfden"))).draw
+chisquare = define("chisquare", _chisquare, (positive("df"),), light_tailed=True).with_shortcut(_one_chisquare)
+beta = define("beta", _beta, (positive("a"), positive("b")), light_tailed=True).with_shortcut(_one_beta)
+f = define("f", _fisher, (positive("dfnum"), positive("dfden")))
 noncentral_chisquare = define(
     "noncentral_chisquare", _noncentral_chisquare, (positive("df"), non_negative("nonc")), light_tailed=True
-).draw
-noncentral_f = define("noncentral_f", _fisher, (positive("dfnum"), positive("dfden"), non_negative("nonc"))).draw
+)
+noncentral_f = define("noncentral_f", _fisher, (positive("dfnum"), positive("dfden"), non_negative("nonc")))

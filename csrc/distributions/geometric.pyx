@@ -40,5 +40,5 @@ cdef void _logseries(Tile* tile, int part, const Params* p, void* out) noexcept 
     count_one_sided(tile, part, kernels.logseries_setup, _mixed_geometric, p, out)
 
 
-geometric = define_discrete("geometric", _geometric, (probability("p", zero=False),)).draw
-logseries = define_discrete("logseries", _logseries, (probability("p", one=False),)).draw
+geometric = define_discrete("geometric", _geometric, (probability("p", zero=False),))
+logseries = define_discrete("logseries", _logseries, (probability("p", one=False),))

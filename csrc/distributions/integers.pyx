@@ -6,15 +6,20 @@ The values depend on the bounds, never on the dtype.
 cimport cython
 cimport numpy as cnp
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
-from libc.stdint cimport int64_t, uint16_t, uint64_t
+from cpython.object cimport PyObject
+from libc.stdint cimport INT64_MAX, INT64_MIN, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from mcx._native.arguments cimport Check, lay_out
-from mcx._native.kernels cimport NARROW_COUNT, Column, kernels
+from mcx._native.arguments cimport Joint, lay_out
+from mcx._native.kernels cimport NARROW_COUNT, Column, Map, kernels, u128, unlikely
+from mcx._native.method cimport FastPath, array_of_size, new_int64, read_integer
 from mcx._native.operand cimport bind_constant
+from mcx._native.recipe cimport draw_one, plan_scalars
 from mcx._native.scheme cimport accept_reject, branch, derive
-from mcx._native.source cimport Plan, Source, start_plan
-from mcx._native.tile cimport Params, Tile, halves, raw_words, words
+from mcx._native.source cimport enter, leave, raise_if_fatal, start_plan
+from mcx._native.stream cimport HALF, WORD, Stream, Value
+from mcx._native.tile cimport Params, Tile, halves, sample_raw, words
+from mcx._native.window cimport read_input
 
 import operator
 
@@ -62,6 +67,54 @@ cdef void between(Tile* tile, int part, const Params* p, void* out) noexcept nog
         _wide(tile, part, p, out)
 
 
+cdef bint _one_between(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    cdef uint64_t count = p[1].bits - p[0].bits + 1, product
+    cdef u128 wide_product
+    if count - 1 < NARROW_COUNT:
+        if not read_input(stream, HALF, out):
+            return False
+        product = out.bits * count
+        out.bits = p[0].bits + (product >> 32)
+        return <uint32_t>product >= count or <uint32_t>product >= -<uint32_t>count % <uint32_t>count
+    if count == 0 or not read_input(stream, WORD, out):
+        return False
+    wide_product = <u128>out.bits * count
+    out.bits = p[0].bits + <uint64_t>(wide_product >> 64)
+    return <uint64_t>wide_product >= count or <uint64_t>wide_product >= -count % count
+
+
+BETWEEN.count, BETWEEN.itemsize, BETWEEN.bounded = 2, 8, True
+BETWEEN.sampler, BETWEEN.shortcut = between, _one_between
+
+
+cdef int draw_integer(Source source, int64_t first, int64_t last, int64_t* out) except -1:
+    cdef Value ends[2]
+    ends[0].integer, ends[1].integer = first, last
+    cdef bint borrowed = enter(source)
+    cdef int trouble = draw_one(&source.engine, &BETWEEN, ends, <Value*>out)
+    leave(source, borrowed)
+    return raise_if_fatal(trouble) if unlikely(trouble) else 0
+
+
+cdef inline Map _narrowing(size_t size) noexcept nogil:
+    """The conversion from eight bytes to `size`."""
+    return kernels.to_int32 if size == 4 else kernels.to_int16 if size == 2 else kernels.to_int8 if size == 1 else NULL
+
+
+cdef void plan_integers(Plan* plan, int64_t first, int64_t last, size_t itemsize) noexcept nogil:
+    cdef Value ends[2]
+    ends[0].integer, ends[1].integer = first, last
+    plan_scalars(plan, &BETWEEN, ends)
+    plan.itemsize, plan.convert = itemsize, _narrowing(itemsize)
+
+
+cdef int fill_integers(Source source, int64_t first, int64_t last, object out) except -1:
+    """Fill a new array of an integer type that can hold the values."""
+    cdef Plan plan
+    plan_integers(&plan, first, last, cnp.PyArray_ITEMSIZE(out))
+    return source.fill_array(&plan, NULL, out, None)
+
+
 class _Reversed(Exception):
     pass
 
@@ -88,11 +141,13 @@ cdef int _check_unsigned(size_t n, const Column* p) except -1:
 cdef class _Type:
     cdef cnp.dtype dtype
     cdef object least, greatest
+    cdef int64_t least_int64, greatest_int64  # of the values that an int64 can hold too
     cdef bint signed
 
     def __init__(self, name):
         self.dtype = np.dtype(name)
         self.least, self.greatest = (0, 1) if name == "bool" else (np.iinfo(name).min, np.iinfo(name).max)
+        self.least_int64, self.greatest_int64 = self.least, min(self.greatest, INT64_MAX)
         self.signed = self.least < 0
 
 
@@ -104,9 +159,14 @@ cdef object _int64 = np.int64
 cdef _Type _INT64 = _TYPES[np.dtype(np.int64)]
 
 
+cdef dict _BY_CLASS = {bool: _TYPES[np.dtype(bool)], **{dtype.type: kind for dtype, kind in _TYPES.items()}}
+
+
 cdef _Type _find_type(dtype):
-    if dtype is _int64:
+    if dtype is _int64 or dtype is int:
         return _INT64
+    if type(dtype) is type and dtype in _BY_CLASS:
+        return _BY_CLASS[dtype]
     dtype = np.dtype(dtype)
     if not dtype.isnative:
         raise ValueError("dtype with a non-native byteorder is not supported: call byteswap on the result")
@@ -170,7 +230,7 @@ def integers(Source source not None, low, high, size, dtype, bint endpoint):
     cdef uint64_t word
     cdef Plan plan
     cdef list arrays = None
-    cdef Check check = NULL
+    cdef Joint joint = Joint(NULL, NULL, NULL)
     start_plan(&plan, between, 2)
     if _is_empty(size):
         return lay_out(&plan, (), None, NULL, None, size, kind.dtype.num)  # as in NumPy, whatever the bounds
@@ -199,28 +259,64 @@ def integers(Source source not None, low, high, size, dtype, bint endpoint):
             if highest_low > kind.greatest or lowest_high - less < kind.least:
                 raise _Reversed
             if highest_low > lowest_high - less:
-                check = _check_signed if kind.signed else _check_unsigned
+                joint.check = _check_signed if kind.signed else _check_unsigned
         plan.out = <char*>&word
-        out = lay_out(&plan, ("low", "high"), arrays, check, None, size, kind.dtype.num)
+        out = lay_out(&plan, ("low", "high"), arrays, &joint, None, size, kind.dtype.num)
     except _Reversed:
         from_zero = lowest_low == highest_low == 0
         messages = ("high < 0", "high <= 0") if from_zero else ("low > high", "low >= high")
         raise ValueError(messages[less]) from None
 
-    plan.itemsize = kind.dtype.itemsize
-    if plan.itemsize != 8:
-        plan.convert = (
-            kernels.to_int32 if plan.itemsize == 4 else kernels.to_int16 if plan.itemsize == 2 else kernels.to_int8
-        )
+    plan.itemsize, plan.convert = kind.dtype.itemsize, _narrowing(kind.dtype.itemsize)
     source.fill(&plan, out, arrays)
-    if out is not None:
+    return _to_python(word, kind, dtype) if out is None else out
+
+
+cdef inline object _to_python(int64_t value, _Type kind, dtype):
+    """The value stands in the first bytes, as many as the type has."""
+    if dtype is int:
+        return value
+    if dtype is _int64:
+        return new_int64(value)
+    scalar = PyArray_Scalar(&value, kind.dtype, NULL)
+    return bool(scalar) if dtype is bool else scalar
+
+
+@cython.final
+cdef class _Integers(FastPath):
+    """Takes low, high, size, dtype and perhaps endpoint."""
+
+    def __cinit__(self):
+        self.arity = 5
+
+    cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
+        cdef int64_t value, first = 0, last
+        cdef _Type kind = _find_type(<object>arguments[3])
+        cdef bint has_high = arguments[1] != <PyObject*>None
+        if not read_integer(<object>arguments[has_high], &last):
+            return NotImplemented
+        if has_high and not read_integer(<object>arguments[0], &first):
+            return NotImplemented
+        if count == 4 or <object>arguments[4] is False:
+            if last == INT64_MIN:
+                return NotImplemented
+            last -= 1
+        elif <object>arguments[4] is not True:
+            return NotImplemented
+        if not kind.least_int64 <= first <= last <= kind.greatest_int64:
+            return NotImplemented
+
+        if arguments[2] == <PyObject*>None:
+            draw_integer(source, first, last, &value)
+            return _to_python(value, kind, <object>arguments[3])
+        out = array_of_size(<object>arguments[2], kind.dtype.type_num)
+        if out is None:
+            return NotImplemented
+        fill_integers(source, first, last, out)
         return out
-    scalar = PyArray_Scalar(&word, kind.dtype, NULL)
-    return dtype(scalar) if dtype is int or dtype is bool else scalar
 
 
-cdef void _raw(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    raw_words(tile, <uint64_t*>out)
+INTEGERS = _Integers()
 
 
 def random_bytes(Source source not None, length):
@@ -235,7 +331,7 @@ def random_bytes(Source source not None, length):
     if count < 0:
         raise ValueError("length < 0")
     cdef bytes result = PyBytes_FromStringAndSize(NULL, count)
-    start_plan(&plan, _raw, 0)
+    start_plan(&plan, sample_raw, 0)
     plan.out, plan.n = PyBytes_AS_STRING(result), count // 8
     source.fill(&plan, result, None)
     if count % 8:

@@ -49,11 +49,11 @@ cdef void _cauchy(Tile* tile, int part, const Params* p, void* out) noexcept nog
 
 cdef tuple _LOC_SCALE = (Parameter("loc"), non_negative("scale"))
 
-laplace = define("laplace", _laplace, _LOC_SCALE, light_tailed=True).draw
-logistic = define("logistic", _logistic, _LOC_SCALE, light_tailed=True).draw
-gumbel = define("gumbel", _gumbel, _LOC_SCALE, light_tailed=True).draw
-rayleigh = define("rayleigh", _rayleigh, (non_negative("scale"),), light_tailed=True).draw
-weibull = define("weibull", _weibull, (non_negative("a"),)).draw
-pareto = define("pareto", _pareto, (positive("a"),)).draw
-power = define("power", _power, (positive("a"),), light_tailed=True).draw
-standard_cauchy = define("standard_cauchy", _cauchy, ()).draw
+laplace = define("laplace", _laplace, _LOC_SCALE, light_tailed=True)
+logistic = define("logistic", _logistic, _LOC_SCALE, light_tailed=True)
+gumbel = define("gumbel", _gumbel, _LOC_SCALE, light_tailed=True)
+rayleigh = define("rayleigh", _rayleigh, (non_negative("scale"),), light_tailed=True)
+weibull = define("weibull", _weibull, (non_negative("a"),))
+pareto = define("pareto", _pareto, (positive("a"),))
+power = define("power", _power, (positive("a"),), light_tailed=True)
+standard_cauchy = define("standard_cauchy", _cauchy, ())

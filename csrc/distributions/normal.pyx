@@ -5,15 +5,15 @@ from libc.string cimport memcpy
 from mcx._native.arguments cimport Parameter
 from mcx._native.kernels cimport kernels
 from mcx._native.law cimport Law, define
-from mcx._native.tile cimport Params, Tile, normals, normals32
+from mcx._native.stream cimport NORMAL, Stream, Value
+from mcx._native.tile cimport Params, Tile, normals, normals32, write_normals
+from mcx._native.window cimport read_input
 
 from mcx._native.arguments import non_negative
 
 
 cdef void _standard(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    cdef const double* z = normals(tile, part, <double*>out)
-    if z != out:
-        memcpy(out, z, tile.n * sizeof(double))
+    write_normals(tile, part, <double*>out)
 
 
 cdef void _standard32(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
@@ -30,10 +30,19 @@ cdef void _normal32(Tile* tile, int part, const Params* p, void* out) noexcept n
     kernels.affine32(tile.n, out, normals32(tile, part, <float*>out), p.at)
 
 
+cdef bint _one_standard(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return read_input(stream, NORMAL, out)
+
+
+cdef bint _one_normal(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    if not read_input(stream, NORMAL, out):
+        return False
+    out.real = kernels.single.multiply_add(out.real, p[1].real, p[0].real)
+    return True
+
+
 cdef Law _law = define("standard_normal", _standard, ())
-_law.sampler32 = _standard32
-standard_normal = _law.draw
+standard_normal = _law.with_shortcut(_one_standard, False).with_float32(_standard32)
 
 _law = define("normal", _normal, (Parameter("loc"), non_negative("scale")), light_tailed=True)
-_law.sampler32 = _normal32
-normal = _law.draw
+normal = _law.with_shortcut(_one_normal, False).with_float32(_normal32)

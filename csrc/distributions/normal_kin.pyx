@@ -6,13 +6,22 @@ from mcx._native.arguments cimport Parameter
 from mcx._native.kernels cimport kernels
 from mcx._native.law cimport Law, define
 from mcx._native.scheme cimport derive, derive_more
+from mcx._native.stream cimport NORMAL, Stream, Value
 from mcx._native.tile cimport Params, Tile, normals, word_pairs, words
+from mcx._native.window cimport read_input
 
 from mcx._native.arguments import non_negative, positive
 
 
 cdef void _lognormal(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     kernels.lognormal(tile.n, out, normals(tile, part, <double*>out), p.at)
+
+
+cdef bint _one_lognormal(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    if not read_input(stream, NORMAL, out):
+        return False
+    out.real = kernels.single.exp(kernels.single.multiply_add(out.real, p[1].real, p[0].real))
+    return True
 
 
 cdef void _student(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
@@ -32,6 +41,6 @@ cdef void _wald(Tile* tile, int part, const Params* p, void* out) noexcept nogil
 
 cdef Law _law = define("lognormal", _lognormal, (Parameter("mean"), non_negative("sigma")))
 _law.passes_infinity = True
-lognormal = _law.draw
-standard_t = define("standard_t", _student, (positive("df"),)).draw
-wald = define("wald", _wald, (positive("mean"), positive("scale"))).draw
+lognormal = _law.with_shortcut(_one_lognormal)
+standard_t = define("standard_t", _student, (positive("df"),))
+wald = define("wald", _wald, (positive("mean"), positive("scale")))

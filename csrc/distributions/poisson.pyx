@@ -5,7 +5,7 @@ into a multiple of 128, a whole number and a fraction, and their counts are adde
 from alias tables made at import.
 """
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from mcx._native.alias cimport make_table
 from mcx._native.arguments cimport Parameter
@@ -13,7 +13,9 @@ from mcx._native.counting cimport poisson_hat, poisson_walk
 from mcx._native.kernels cimport kernels
 from mcx._native.law cimport define_discrete
 from mcx._native.scheme cimport branch, derive, range_of
+from mcx._native.stream cimport WORD, Stream, Value
 from mcx._native.tile cimport ZERO, Params, is_constant, params1, params2, varying, words
+from mcx._native.window cimport read_input
 
 
 cdef extern from "simd/kernels.h":
@@ -85,7 +87,36 @@ cdef void _poisson(Tile* tile, int part, const Params* p, void* out) noexcept no
     poisson_counts(tile, part, p.at[0], out)
 
 
+cdef inline int64_t _from_table(const uint64_t* table, int bits, int64_t least, uint64_t word) noexcept nogil:
+    """One count, as simd/laws/poisson.h draws it."""
+    cdef uint64_t last = (1ULL << bits) - 1, entry = table[word & last]
+    return max(least, 0) + <int64_t>((word if word >> bits < entry >> bits else entry) & last)
+
+
+cdef bint _one_poisson(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    cdef double rate = p[0].real
+    cdef Value word
+    if rate >= END_OF_TABLED:
+        return False
+    cdef int64_t whole = <int64_t>rate if rate >= FIRST_TABLED else 0
+    cdef int64_t coarse = max(whole - (FINE_TABLES - COARSE_STEP), 0) // COARSE_STEP
+    cdef int64_t fine = whole - coarse * COARSE_STEP
+    if not read_input(stream, WORD + 2, &word):
+        return False
+    out.integer = kernels.single.poisson_walk(rate - whole, word.bits)
+    if whole == 0 or out.integer < 0:
+        return out.integer >= 0
+    if not read_input(stream, WORD + 3, &word):
+        return False
+    out.integer += _from_table(_fine[fine], FINE_BITS, fine - FINE_BELOW, word.bits)
+    if coarse:
+        if not read_input(stream, WORD + 1, &word):
+            return False
+        out.integer += _from_table(_coarse[coarse], COARSE_BITS, coarse * COARSE_STEP - COARSE_BELOW, word.bits)
+    return True
+
+
 cdef Parameter _LAM = Parameter(
     "lam", "lam < 0, lam is NaN, or lam value too large", least=0, greatest=LARGEST_RATE, refuse_nan=True
 )
-poisson = define_discrete("poisson", _poisson, (_LAM,)).draw
+poisson = define_discrete("poisson", _poisson, (_LAM,)).with_shortcut(_one_poisson)

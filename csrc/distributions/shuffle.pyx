@@ -5,14 +5,17 @@ The draws are made a chunk at a time by the vector kernels; only the swaps are s
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
 from mcx._native.arguments cimport allocate
-from mcx._native.integers cimport between, narrow
+from mcx._native.integers cimport BETWEEN, between, narrow
 from mcx._native.kernels cimport NARROW_COUNT, TILE, kernels
 from mcx._native.operand cimport bind_constant
-from mcx._native.source cimport Plan, start_plan
-from mcx._native.tile cimport Params, Tile, pad, params2, scratch, varying
+from mcx._native.recipe cimport draw_one
+from mcx._native.source cimport Plan, enter, fill_held, leave, raise_if_fatal, start_plan
+from mcx._native.stream cimport Value
+from mcx._native.tile cimport OUT_OF_MEMORY, Params, Tile, pad, params2, scratch, varying
 
 cnp.import_array()
 
@@ -24,6 +27,7 @@ cdef extern from *:
 
 cdef enum:
     CHUNK = 2 * TILE
+    FEW = 16  # steps up to which single draws are quicker than a tile
     AHEAD = 12  # swaps between fetching an item and needing it
 
 
@@ -39,14 +43,42 @@ cdef void _sample_targets(Tile* tile, int part, const Params* p, void* out) noex
         between(tile, part, &bounds, out)
 
 
-cdef int draw_targets(Source source, Steps* steps, size_t n, uint64_t length, int64_t* out) except -1:
-    """Draw the next n steps among `length` items."""
-    cdef Plan plan
+cdef void _plan_targets(Plan* plan, const Steps* steps, size_t n, uint64_t length, int64_t* out) noexcept nogil:
     cdef uint64_t last = length - 1
-    start_plan(&plan, _sample_targets, 1)
+    start_plan(plan, _sample_targets, 1)
     bind_constant(&plan.operands[0], &last)
     plan.table, plan.out, plan.n = steps, <char*>out, n
-    source.fill(&plan, None, None)
+
+
+cdef int targets_held(const Engine* engine, const Steps* steps, size_t n, uint64_t length, int64_t* out) noexcept nogil:
+    """Draw n > 0 steps, for a caller that has the engine to itself. Returns the trouble."""
+    cdef Plan plan
+    cdef Value ends[2]
+    cdef int trouble = 0
+    cdef size_t i
+    if engine.stream == NULL or n > FEW:
+        _plan_targets(&plan, steps, n, length, out)
+        return fill_held(engine, &plan)
+    ends[0].bits, ends[1].bits = steps.done % steps.period, length - 1
+    for i in range(n):
+        trouble |= draw_one(engine, &BETWEEN, ends, <Value*>out + i)
+        ends[0].bits = ends[0].bits + 1 if ends[0].bits + 1 < steps.period else 0
+    return trouble
+
+
+cdef int draw_targets(Source source, Steps* steps, size_t n, uint64_t length, int64_t* out) except -1:
+    """Draw the next n > 0 steps among `length` items."""
+    cdef Plan plan
+    cdef bint borrowed
+    cdef int trouble
+    if n <= FEW:
+        borrowed = enter(source)
+        trouble = targets_held(&source.engine, steps, n, length, out)
+        leave(source, borrowed)
+        raise_if_fatal(trouble)
+    else:
+        _plan_targets(&plan, steps, n, length, out)
+        source.fill(&plan, None, None)
     steps.done += n
     return 0
 
@@ -143,7 +175,7 @@ cdef int _shuffle(Source source, cnp.ndarray x, int axis, size_t count) except -
     return 0
 
 
-def shuffle_slices(Source source not None, cnp.ndarray x not None, int axis):
+cpdef shuffle_slices(Source source, cnp.ndarray x, int axis):
     """Shuffle a writable array along a valid, non-negative axis."""
     if cnp.PyArray_SIZE(x):
         _shuffle(source, x, axis, cnp.PyArray_DIM(x, axis) - 1)
@@ -173,7 +205,7 @@ def shuffle_lanes(Source source not None, cnp.ndarray x not None, int axis):
         n = _next_targets(source, &steps, total, length, targets)
 
 
-def shuffle_list(Source source not None, list x not None):
+cpdef shuffle_list(Source source, list x):
     cdef int64_t targets[CHUNK + AHEAD]
     cdef Py_ssize_t length = len(x)
     cdef Steps steps = Steps(0, max(length, 1) - 1)
@@ -197,35 +229,76 @@ def swap_targets(Source source not None, Py_ssize_t length):
     return drawn
 
 
+# The items of a partial shuffle. Those past the first `count` are in a hash table, and only once they have moved.
+cdef struct Sparse:
+    int64_t* firsts
+    size_t count
+    int64_t* pairs  # place, item
+    int bits  # the table has room for 2^bits pairs
+
+
+cdef bint _open_sparse(Sparse* items, int64_t* out, size_t count) noexcept nogil:
+    """False if there is no memory. Otherwise the caller frees `pairs`."""
+    cdef size_t i
+    items.firsts, items.count, items.bits = out, count, 4
+    while <size_t>1 << items.bits < 2 * count:
+        items.bits += 1
+    for i in range(count):
+        out[i] = i
+    items.pairs = <int64_t*>calloc(<size_t>1 << items.bits, 16)
+    return items.pairs != NULL
+
+
+cdef void _swap_sparse(const Sparse* items, size_t step, const int64_t* targets, size_t n) noexcept nogil:
+    cdef int64_t* pairs = items.pairs
+    cdef int64_t* item
+    cdef size_t i, slot
+    for i in range(n):
+        if <size_t>targets[i] < items.count:
+            item = items.firsts + targets[i]
+        else:
+            slot = <uint64_t>targets[i] * 0x9E3779B97F4A7C15ULL >> (64 - items.bits)
+            while pairs[2 * slot] != 0 and pairs[2 * slot] != targets[i]:
+                slot = (slot + 1) & ((<size_t>1 << items.bits) - 1)
+            if pairs[2 * slot] == 0:
+                pairs[2 * slot] = pairs[2 * slot + 1] = targets[i]
+            item = pairs + 2 * slot + 1
+        _exchange(<char*>(items.firsts + step + i), <char*>item, 8)
+
+
 cdef int _sample_sparse(Source source, int64_t* out, size_t count, uint64_t population) except -1:
-    """The same swaps, keeping items past `count` in a hash table, and only once they have moved."""
     cdef int64_t targets[CHUNK + AHEAD]
     cdef Steps steps = Steps(0, count)
-    cdef int bits = 4
-    while <size_t>1 << bits < 2 * count:
-        bits += 1
-    cdef cnp.ndarray storage = allocate(<size_t>2 << bits, cnp.NPY_INT64)
-    cdef int64_t* pairs = <int64_t*>memset(cnp.PyArray_DATA(storage), 0, <size_t>16 << bits)  # place, item
-    cdef int64_t* item
-    cdef size_t slot
-    cdef Py_ssize_t i, n = _next_targets(source, &steps, count, population, targets)
-    while n:
-        for i in range(n):
-            if <size_t>targets[i] < count:
-                item = out + targets[i]
-            else:
-                slot = <uint64_t>targets[i] * 0x9E3779B97F4A7C15ULL >> (64 - bits)
-                while pairs[2 * slot] != 0 and pairs[2 * slot] != targets[i]:
-                    slot = (slot + 1) & ((<size_t>1 << bits) - 1)
-                if pairs[2 * slot] == 0:
-                    pairs[2 * slot] = pairs[2 * slot + 1] = targets[i]
-                item = pairs + 2 * slot + 1
-            _exchange(<char*>(out + steps.done - n + i), <char*>item, 8)
-        n = _next_targets(source, &steps, count, population, targets)
+    cdef Sparse items
+    cdef Py_ssize_t n
+    if not _open_sparse(&items, out, count):
+        raise MemoryError()
+    try:
+        while steps.done < count:
+            n = _next_targets(source, &steps, count, population, targets)
+            _swap_sparse(&items, steps.done - n, targets, n)
+    finally:
+        free(items.pairs)
     return 0
 
 
-def sample_distinct(Source source not None, int64_t population, Py_ssize_t count):
+cdef int distinct_held(const Engine* engine, int64_t population, size_t count, int64_t* out) noexcept nogil:
+    """What `sample_distinct` gives, for a caller that has the engine to itself. Returns the trouble."""
+    cdef int64_t targets[CHUNK]
+    cdef Steps steps = Steps(0, min(count, <size_t>population - 1))
+    cdef Sparse items
+    cdef size_t n
+    cdef int trouble = 0 if _open_sparse(&items, out, count) else OUT_OF_MEMORY
+    while steps.done < steps.period and not trouble:
+        n = min(steps.period - steps.done, <size_t>CHUNK)
+        trouble = targets_held(engine, &steps, n, population, targets)
+        _swap_sparse(&items, steps.done, targets, 0 if trouble else n)
+        steps.done += n
+    free(items.pairs)
+    return trouble
+
+
+cpdef sample_distinct(Source source, int64_t population, Py_ssize_t count):
     """The first `count` items of a shuffle of range(population)."""
     if not 0 <= count <= population:
         raise ValueError("count must be between 0 and population")
@@ -233,11 +306,11 @@ def sample_distinct(Source source not None, int64_t population, Py_ssize_t count
     cdef cnp.ndarray items = allocate(population if dense else count, cnp.NPY_INT64)
     cdef int64_t* values = <int64_t*>cnp.PyArray_DATA(items)
     cdef int64_t i
-    for i in range(cnp.PyArray_SIZE(items)):
-        values[i] = i
     if not dense:
         _sample_sparse(source, values, count, population)
         return items
+    for i in range(population):
+        values[i] = i
     if count:
         _shuffle(source, items, 0, min(count, population - 1))
     return items if count == population else items[:count].copy()

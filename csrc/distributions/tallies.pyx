@@ -7,8 +7,7 @@ from libc.string cimport memcpy, memset
 from mcx._native.kernels cimport MOST_TALLIED, TILE, kernels
 from mcx._native.shuffle cimport Steps, draw_targets
 from mcx._native.source cimport Plan, start_plan
-from mcx._native.tile cimport Params, Tile, uniforms, words
-from mcx._native.weighted cimport Weights
+from mcx._native.weighted cimport Weights, sample_units
 
 cnp.import_array()
 
@@ -18,13 +17,6 @@ cdef enum:
     # The most trials for each category at which these ways are faster than splitting.
     SIDE_BY_SIDE = 20
     ONE_BY_ONE = 5
-
-
-cdef void _units(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
-    if tile.work.stream != NULL:
-        uniforms(tile, <double*>out)
-    else:
-        kernels.unit(tile.n, out, words(tile, part, 0), NULL)  # the engine's own may have few bits
 
 
 cdef int _side_by_side(
@@ -52,7 +44,7 @@ cdef int _side_by_side(
         if from_urn:
             draw_targets(source, &steps, n * trials, <int64_t>total, x)
         else:
-            start_plan(&plan, _units, 0)
+            start_plan(&plan, sample_units, 0)
             plan.out, plan.n = <char*>x, n * trials
             source.fill(&plan, None, None)
         kernels.tally(n, trials, k, out, x, limits, from_urn)

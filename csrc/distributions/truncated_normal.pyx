@@ -41,20 +41,22 @@ cdef void _truncated32(Tile* tile, int part, const Params* p, void* out) noexcep
     sample_floats_within(tile, _truncated, p, p.at[0], p.at[1], out)
 
 
-cdef int _check(size_t n, const Column* p) except -1:
+cdef tuple _REFUSALS = ((ValueError, "low > high"), (ValueError, "low and high are both inf or both -inf"))
+
+
+cdef int _conflict(size_t n, const Column* p) noexcept nogil:
     cdef double low, high
     cdef size_t i
     for i in range(n):
         low, high = p[0].at[i & p[0].varies], p[1].at[i & p[1].varies]
         if low > high:
-            raise ValueError(f"low > high: {low} > {high}")
+            return 1
         if low == high and isinf(low):
-            raise ValueError(f"low and high are both {low}")
+            return 2
     return 0
 
 
 cdef int _check32(size_t n, const Column* p) except -1:
-    _check(n, p)
     return check_floats_within(n, p[0], p[1], False)
 
 
@@ -69,5 +71,5 @@ cdef Law _law = define(
     ),
     light_tailed=True,
 )
-_law.sampler32, _law.check, _law.check32, _law.passes_infinity = _truncated32, _check, _check32, False
-truncated_normal = _law.draw
+_law.passes_infinity = False
+truncated_normal = _law.with_conflict(_conflict, _REFUSALS).with_float32(_truncated32, _check32)

@@ -9,7 +9,9 @@ from mcx._native.float_bounds cimport check_floats_within, floats_within, sample
 from mcx._native.kernels cimport Column, kernels
 from mcx._native.law cimport Law, define, define_discrete
 from mcx._native.scheme cimport derive_more
+from mcx._native.stream cimport UNIFORM, Stream, Value
 from mcx._native.tile cimport Params, Tile, halves, params3, uniforms, words
+from mcx._native.window cimport read_input
 
 from mcx._native.arguments import probability
 
@@ -35,18 +37,32 @@ cdef void _uniform32(Tile* tile, int part, const Params* p, void* out) noexcept 
     kernels.uniform32(tile.n, out, out, bounds.at)
 
 
-cdef int _check_uniform(size_t n, const Column* p) except -1:
+cdef bint _one_random(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return read_input(stream, UNIFORM, out)
+
+
+cdef bint _one_uniform(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    if not read_input(stream, UNIFORM, out):
+        return False
+    out.real = kernels.single.uniform(out.real, p[0].real, p[1].real)
+    return True
+
+
+cdef tuple _UNIFORM_REFUSALS = (
+    (OverflowError, "high - low range exceeds valid bounds"), (ValueError, "high - low < 0")
+)
+
+
+cdef int _uniform_conflict(size_t n, const Column* p) noexcept nogil:
     cdef bint reversed = False
     cdef double width
     cdef size_t i
     for i in range(n):
         width = p[1].at[i & p[1].varies] - p[0].at[i & p[0].varies]
         if not fabs(width) <= DBL_MAX:
-            raise OverflowError("high - low range exceeds valid bounds")
+            return 1
         reversed |= signbit(width) != 0
-    if reversed:
-        raise ValueError("high - low < 0")
-    return 0
+    return 2 * reversed
 
 
 cdef int _check_float_range(size_t n, Column lows, Column highs, str names) except -1:
@@ -58,7 +74,6 @@ cdef int _check_float_range(size_t n, Column lows, Column highs, str names) exce
 
 
 cdef int _check_uniform32(size_t n, const Column* p) except -1:
-    _check_uniform(n, p)
     _check_float_range(n, p[0], p[1], "low or high")
     return check_floats_within(n, p[0], p[1], True)
 
@@ -73,18 +88,22 @@ cdef void _triangular32(Tile* tile, int part, const Params* p, void* out) noexce
     sample_floats_within(tile, _triangular, p, p.at[0], p.at[2], out)
 
 
-cdef int _check_triangular(size_t n, const Column* p) except -1:
+cdef tuple _TRIANGULAR_REFUSALS = (
+    (ValueError, "left > mode"), (ValueError, "mode > right"), (ValueError, "left == right")
+)
+
+
+cdef int _triangular_conflict(size_t n, const Column* p) noexcept nogil:
     cdef double left, mode, right
     cdef size_t i
     for i in range(n):
         left, mode, right = p[0].at[i & p[0].varies], p[1].at[i & p[1].varies], p[2].at[i & p[2].varies]
         if left > mode or mode > right or left == right:
-            raise ValueError("left > mode" if left > mode else "mode > right" if mode > right else "left == right")
+            return 1 if left > mode else 2 if mode > right else 3
     return 0
 
 
 cdef int _check_triangular32(size_t n, const Column* p) except -1:
-    _check_triangular(n, p)
     _check_float_range(n, p[0], p[2], "left or right")
     return check_floats_within(n, p[0], p[2], False)
 
@@ -93,18 +112,23 @@ cdef void _bernoulli(Tile* tile, int part, const Params* p, void* out) noexcept 
     kernels.bernoulli(tile.n, out, words(tile, part, 0), p.at)
 
 
-cdef Law _law = define("random", _random, ())
-_law.sampler32 = _random32
-random = _law.draw
+cdef bint _one_bernoulli(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    if not read_input(stream, UNIFORM, out):
+        return False
+    out.bits = out.real < p[0].real
+    return True
 
-_law = define("uniform", _uniform, (Parameter("low"), Parameter("high")))
-_law.sampler32, _law.check, _law.check32, _law.bounded = _uniform32, _check_uniform, _check_uniform32, True
-uniform = _law.draw
+
+random = define("random", _random, ()).with_shortcut(_one_random, False).with_float32(_random32)
+
+cdef Law _law = define("uniform", _uniform, (Parameter("low"), Parameter("high")), light_tailed=False, bounded=True)
+_law.with_conflict(_uniform_conflict, _UNIFORM_REFUSALS).with_float32(_uniform32, _check_uniform32)
+uniform = _law.with_shortcut(_one_uniform, False)
 
 _law = define("triangular", _triangular, (Parameter("left"), Parameter("mode"), Parameter("right")), light_tailed=True)
-_law.sampler32, _law.check, _law.check32 = _triangular32, _check_triangular, _check_triangular32
-triangular = _law.draw
+_law.with_conflict(_triangular_conflict, _TRIANGULAR_REFUSALS)
+triangular = _law.with_float32(_triangular32, _check_triangular32)
 
 _law = define_discrete("bernoulli", _bernoulli, (probability("p"),))
-_law.typenum = cnp.NPY_BOOL
-bernoulli = _law.draw
+_law.typenum, _law.recipe.itemsize, _law.recipe.convert = cnp.NPY_BOOL, 1, kernels.to_int8
+bernoulli = _law.with_shortcut(_one_bernoulli, False)

@@ -31,5 +31,4 @@ cdef void _vonmises32(Tile* tile, int part, const Params* p, void* out) noexcept
 
 
 cdef Law _law = define("vonmises", _vonmises, (Parameter("mu"), non_negative("kappa")), light_tailed=True)
-_law.sampler32 = _vonmises32
-vonmises = _law.draw
+vonmises = _law.with_float32(_vonmises32)

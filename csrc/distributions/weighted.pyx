@@ -11,8 +11,11 @@ from libc.string cimport memcpy, memset
 
 from mcx._native.arguments cimport allocate, copy_of, lay_out
 from mcx._native.kernels cimport PAD, TILE, kernels, unit, unlikely
+from mcx._native.recipe cimport draw_one
 from mcx._native.source cimport Plan, start_plan
-from mcx._native.tile cimport Params, Tile, words
+from mcx._native.stream cimport UNIFORM, Stream, Value
+from mcx._native.tile cimport uniforms, words
+from mcx._native.window cimport read_input
 
 import numpy as np
 
@@ -45,13 +48,18 @@ cdef void exponentiate_rows(double* values, size_t rows, size_t k, double factor
     memcpy(values + whole, tail, 8 * (rows * k - whole))
 
 
+cdef inline bint _needs_no_scaling(double greatest) noexcept nogil:
+    """Far from overflow in the sum of the weights, and from underflow in its product with a uniform."""
+    return 1e-100 < greatest < 1e100
+
+
 cdef bint _accumulate(double* row, size_t k, double* true_total) noexcept nogil:
     """Turn weights into running sums. False if they are not finite and non-negative, or are all zero."""
     cdef double total = 0, greatest = _greatest(row, k)
     cdef bint valid = 0 < greatest < INFINITY
     cdef int exponent = 0
     cdef size_t j
-    if valid and not 1e-100 < greatest < 1e100:
+    if valid and not _needs_no_scaling(greatest):
         frexp(greatest, &exponent)
         for j in range(k):
             row[j] = ldexp(row[j], -exponent) if row[j] >= 0 else -1
@@ -91,6 +99,48 @@ cdef void _pick(Tile* tile, int part, const Params* p, void* out) noexcept nogil
         while unlikely(table.sums[j] <= target):
             j += 1
         picked[i] = j
+
+
+cdef void sample_units(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    """Uniforms of 52 bits, which another engine's own doubles need not have."""
+    if tile.work.stream != NULL:
+        uniforms(tile, <double*>out)
+    else:
+        kernels.unit(tile.n, out, words(tile, part, 0), NULL)
+
+
+cdef bint _one_unit(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return read_input(stream, UNIFORM, out)
+
+
+UNITS.sampler, UNITS.shortcut, UNITS.itemsize, UNITS.bounded = sample_units, _one_unit, 8, True
+
+
+cdef bint weigh(Row* row) noexcept nogil:
+    """Find the total. False if the weights are invalid, or of a magnitude that only `Weights` can serve."""
+    cdef double weight, total = 0, greatest = 0
+    cdef bint valid = True
+    cdef size_t j
+    for j in range(row.k):
+        weight = row.weights[j]
+        valid &= weight >= 0
+        total, greatest = total + weight, max(weight, greatest)
+    row.total = total
+    return valid and _needs_no_scaling(greatest)
+
+
+cdef int pick_one(const Engine* engine, const Row* row, int64_t* out) noexcept nogil:
+    """The index that `Weights` would draw, for a caller that has the engine to itself. Returns the trouble."""
+    cdef Value u
+    cdef int trouble = draw_one(engine, &UNITS, NULL, &u)
+    cdef double running = 0, target = u.real * row.total
+    cdef size_t j, passed = 0
+    # Counting has no branch to mispredict, so it beats a search that stops early in all but long rows.
+    for j in range(row.k - 1):
+        running += row.weights[j]
+        passed += running <= target
+    out[0] = passed
+    return trouble
 
 
 cdef str _fault(row, bint log):
@@ -151,6 +201,11 @@ cdef class Weights:
         start_plan(&plan, _pick, 0)
         plan.table, plan.out, plan.n = &self.lookup, <char*>out, n
         return source.fill(&plan, None, self)
+
+    cdef int fill_array(self, Source source, cnp.ndarray out) except -1:
+        cdef Plan plan
+        start_plan(&plan, _pick, 0)
+        return source.fill_array(&plan, &self.lookup, out, self)
 
     def draw(self, Source source not None, size):
         """One index for each row, broadcast to `size`."""

@@ -41,4 +41,4 @@ cdef void _zipf(Tile* tile, int part, const Params* p, void* out) noexcept nogil
 
 
 cdef Parameter _A = Parameter("a", "a <= 1 or a is NaN", least=1 + 2.0 ** -52, refuse_nan=True)
-zipf = define_discrete("zipf", _zipf, (_A,)).draw
+zipf = define_discrete("zipf", _zipf, (_A,))

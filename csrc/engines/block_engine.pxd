@@ -1,7 +1,17 @@
+from cpython.object cimport PyObject
+from libc.stdint cimport uint64_t
 from numpy.random.bit_generator cimport BitGenerator
 
+from mcx._native.kernels cimport u128
 from mcx._native.stream cimport Stream
 
 
 cdef class BlockEngine(BitGenerator):
     cdef Stream stream
+    cdef bint has_bare_seed  # one from `seed_in_place`, which replaces the origin
+    cdef uint64_t bare_seed
+
+    cdef int _restart(self, object origin, u128 key, u128 position) except -1
+
+
+cdef void seed_in_place(PyObject* engine, uint64_t seed) noexcept nogil

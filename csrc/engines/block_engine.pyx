@@ -1,10 +1,22 @@
 """A stream behind NumPy's BitGenerator interface."""
 
-from libc.stdint cimport uint32_t, uint64_t
+cimport numpy as cnp
+from libc.stdint cimport uint32_t
 
-from mcx._native.kernels cimport GROUP, u128, unit
-from mcx._native.lock cimport EngineLock
-from mcx._native.stream cimport free_cursors, read_groups, set_key
+from mcx._native.buffers cimport halves_of
+from mcx._native.kernels cimport GROUP, unit
+from mcx._native.lock cimport EngineLock, borrow, give_back
+from mcx._native.seeding cimport fill_pool, key_of_pool
+from mcx._native.stream cimport free_caches, move_to, read_groups, set_key
+
+from os import urandom
+
+import numpy as np
+
+cnp.import_array()
+
+cdef object _SeedSequence = np.random.SeedSequence, _NO_SEQUENCE = np.random.bit_generator.SeedlessSeedSequence()
+cdef object _END_OF_SHORT_SEEDS = 2**128  # a longer seed does not fit a seed sequence's pool
 
 
 cdef uint64_t _next_word(void* state) noexcept nogil:
@@ -33,23 +45,85 @@ cdef object _to_int(uint64_t low, uint64_t high):
     return <object>high << 64 | <object>low
 
 
-cdef class BlockEngine(BitGenerator):
-    """The compiled part of mcx.engines.PhiloxXoshiro. Keys and positions are in [0, 2**128)."""
+cdef void _place(Stream* stream, u128 key, u128 position) noexcept nogil:
+    cdef uint64_t[2] words = [<uint64_t>key, <uint64_t>(key >> 64)]
+    if words[0] != stream.key[0] or words[1] != stream.key[1]:
+        set_key(stream, words)
+    move_to(stream, position)
 
-    def _attach(self, seed_seq):
-        """Take a seed sequence. Generators keep the lock and the pointers, so those are set once."""
-        if self.lock is None:
-            BitGenerator.__init__(self, seed_seq)
-            self.lock = EngineLock()
+
+cdef void seed_in_place(PyObject* engine, uint64_t seed) noexcept nogil:
+    """For a caller that has a BlockEngine to itself, and perhaps not the GIL."""
+    cdef uint32_t pool[4]
+    fill_pool(seed, pool)
+    _place(&(<BlockEngine>engine).stream, key_of_pool(pool), 0)
+    (<BlockEngine>engine).bare_seed = seed
+    (<BlockEngine>engine).has_bare_seed = True
+
+
+cdef inline bint _is_integer(seed) noexcept:
+    return type(seed) is int or (isinstance(seed, cnp.integer) and not cnp.is_timedelta64_object(seed))
+
+
+cdef class BlockEngine(BitGenerator):
+    """The compiled part of mcx.engines.PhiloxXoshiro. Keys and positions are in [0, 2**128).
+
+    Most programs never ask for the seed sequence, so an integer seed stands in its place until one does.
+    """
+
+    cdef int _restart(self, object origin, u128 key, u128 position) except -1:
+        """`origin` is a seed sequence or an integer."""
+        if self.lock is None:  # generators keep the lock and the pointers, so those are set once
+            BitGenerator.__init__(self, _NO_SEQUENCE)
+            self.lock = EngineLock.__new__(EngineLock)
             self._bitgen.state = &self.stream
             self._bitgen.next_uint64 = _next_word
             self._bitgen.next_uint32 = _next_half
             self._bitgen.next_double = _next_uniform
             self._bitgen.next_raw = _next_word
-        self._seed_seq = seed_seq
+        cdef EngineLock lock = self.lock
+        # The old origin is let go only afterwards, since that may run Python code.
+        if borrow(lock):
+            self._seed_seq, origin, self.has_bare_seed = origin, self._seed_seq, False
+            _place(&self.stream, key, position)
+            give_back(lock)
+        else:
+            with lock:
+                self._seed_seq, origin, self.has_bare_seed = origin, self._seed_seq, False
+                _place(&self.stream, key, position)
+        return 0
+
+    def _start(self, sequence, key, position):
+        self._restart(sequence, _to_u128(key), _to_u128(position))
+
+    def _seed_quickly(self, seed):
+        """Start again from a seed of one of the usual kinds. For any other, do nothing and return False."""
+        cdef uint32_t pool[4]
+        if seed is None:
+            seed = int.from_bytes(urandom(16), "little")
+        if type(seed) is _SeedSequence and seed.pool_size == 4:
+            self._restart(seed, key_of_pool(halves_of(seed.pool)), 0)
+        elif _is_integer(seed) and 0 <= int(seed) < _END_OF_SHORT_SEEDS:
+            fill_pool(_to_u128(int(seed)), pool)
+            self._restart(seed, key_of_pool(pool), 0)
+        else:
+            return False
+        return True
+
+    def _sequence(self):
+        """The seed sequence. The caller makes sure that only one thread asks at a time."""
+        if self.has_bare_seed:
+            self._seed_seq, self.has_bare_seed = self.bare_seed, False
+        origin = self._seed_seq
+        if not _is_integer(origin):
+            return origin
+        sequence = _SeedSequence(origin)
+        if self._seed_seq is origin:  # unless another thread has seeded the engine meanwhile
+            self._seed_seq = sequence
+        return sequence
 
     def __dealloc__(self):
-        free_cursors(&self.stream)
+        free_caches(&self.stream)
 
     def _locate(self):
         """The key and the position."""
@@ -61,8 +135,5 @@ cdef class BlockEngine(BitGenerator):
 
     def _move(self, key, position):
         cdef u128 whole_key = _to_u128(key), target = _to_u128(position)
-        cdef uint64_t[2] words = [<uint64_t>whole_key, <uint64_t>(whole_key >> 64)]
         with self.lock:
-            if words[0] != self.stream.key[0] or words[1] != self.stream.key[1]:
-                set_key(&self.stream, words)
-            self.stream.position = target
+            _place(&self.stream, whole_key, target)

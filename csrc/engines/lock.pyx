@@ -2,10 +2,14 @@
 
 cimport cython
 
+from mcx._native.atomics cimport load_acquire
+
 import os
 from _thread import RLock
+from time import sleep
 
-cdef set _claimed = set()
+# Each lock, once for each of its claims.
+cdef list _claimed = []
 
 
 cdef class Meter:
@@ -20,8 +24,8 @@ cdef class Meter:
 cdef class EngineLock:
     """A re-entrant lock that counts its claims, and that a forked child can still take.
 
-    Code that keeps the GIL throughout, and sees no claim, has the engine to itself without
-    acquiring anything. That is a fifth of the cost of a scalar draw.
+    Acquiring it costs more than a scalar draw, so a short draw borrows it instead (see lock.pxd). With the GIL,
+    borrowing is only a check that there is no claim. Without it, borrowing sets a bit that claimants wait for.
     """
 
     def __cinit__(self):
@@ -29,9 +33,11 @@ cdef class EngineLock:
 
     def acquire(self, blocking=True, timeout=-1):
         cdef bint acquired = False
-        _claimed.add(self)
-        self.claims += 1
+        _claimed.append(self)
+        add_ordered(&self.users, CLAIM)
         try:
+            while load_acquire(&self.users) & BORROWED:
+                sleep(0)  # the borrower needs microseconds at most, and the claim keeps new ones out
             acquired = self.inner.acquire(blocking, timeout)
         finally:
             if not acquired:
@@ -45,9 +51,8 @@ cdef class EngineLock:
             self.meter.overrun()
 
     cdef int _withdraw(self) except -1:
-        self.claims -= 1
-        if self.claims == 0:
-            _claimed.discard(self)
+        add_ordered(&self.users, -CLAIM)
+        _claimed.remove(self)
         return 0
 
     def __enter__(self):
@@ -61,8 +66,8 @@ def _free_orphaned_locks():
     cdef EngineLock lock
     for lock in list(_claimed):
         if not lock.inner._is_owned():
-            lock.inner, lock.claims = RLock(), 0
-            _claimed.discard(lock)
+            lock.inner, lock.users = RLock(), 0
+            _claimed.remove(lock)
 
 
 if hasattr(os, "register_at_fork"):

@@ -56,31 +56,65 @@ cdef void retry_key(const Stream* stream, u128 position, uint64_t* out) noexcept
     _hash_block(stream, position // BLOCK, RETRY_CHANNEL, 0, out)
 
 
+cdef void _empty_windows(Stream* stream) noexcept nogil:
+    cdef int k
+    for k in range(2 * INPUTS):
+        stream.windows[k].count = 0
+    for k in range(REPEATS if stream.repeats != NULL else 0):
+        stream.repeats[k].window.count = 0
+
+
+cdef inline void _empty_cursor(Cursor* cursor) noexcept nogil:
+    cursor.next = cursor.kept_end = cursor.mark = cursor.made_end = 0
+
+
 cdef void set_key(Stream* stream, const uint64_t* key) noexcept nogil:
     cdef int channel
     stream.key[0], stream.key[1] = key[0], key[1]
-    stream.raw.next = stream.raw.kept_end = 0
+    _empty_windows(stream)
+    _empty_cursor(&stream.raw)
     for channel in range(CHANNELS):
         if stream.others[channel] != NULL:
-            memset(stream.others[channel], 0, sizeof(Cursor))
+            _empty_cursor(stream.others[channel])
 
 
-cdef void free_cursors(Stream* stream) noexcept nogil:
-    cdef int channel
-    for channel in range(CHANNELS):
-        free(stream.others[channel])
-        stream.others[channel] = NULL
+cdef void move_to(Stream* stream, u128 position) noexcept nogil:
+    """A window knows only the low half of its positions, so it must not outlive a jump."""
+    _empty_windows(stream)
+    stream.position = position
 
 
-cdef inline void _seek(const Stream* stream, int channel, Cursor* cursor, u128 group) noexcept nogil:
-    """Bring the lanes to `group`. The cursor reads as empty until the caller sets `next`,
-    so a child forked by another thread in the meantime finds nothing half done."""
-    cdef u128 reached = cursor.next
+cdef void free_caches(Stream* stream) noexcept nogil:
+    """For a stream that will not be used again."""
+    cdef int k
+    for k in range(CHANNELS):
+        free(stream.others[k])
+    for k in range(2 * INPUTS):
+        free(stream.windows[k].values)
+    for k in range(REPEATS if stream.repeats != NULL else 0):
+        free(stream.repeats[k].window.values)
+    free(stream.repeats)
+
+
+cdef inline bint _leads_to(u128 reached, u128 group) noexcept nogil:
+    """Whether lanes that have reached one group can step on to another."""
+    return reached % GROUPS != 0 and reached <= group and reached // GROUPS == group // GROUPS
+
+
+cdef inline u128 _seek(const Stream* stream, int channel, Cursor* cursor, u128 group, size_t count) noexcept nogil:
+    """Bring the lanes to `group`, to read `count` groups, and return the new mark. The cursor reads as empty until
+    the caller sets `next` and `mark`, so a child forked by another thread in the meantime finds nothing half done."""
+    cdef u128 reached = cursor.next, mark = cursor.mark
     cdef size_t done = reached % GROUPS, wanted = group % GROUPS
     cdef uint64_t state[4]
     cdef int lane, k
-    cursor.next = cursor.kept_end = 0
-    if done == 0 or done > wanted or reached // GROUPS != group // GROUPS:
+    cursor.next = cursor.kept_end = cursor.mark = 0
+    if _leads_to(reached, group):
+        pass
+    elif _leads_to(mark, group):
+        done = mark % GROUPS
+        memcpy(cursor.lanes, cursor.marked_lanes, sizeof(cursor.lanes))
+    else:
         done = 0
         for lane in range(ROW):
             _hash_block(stream, group // GROUPS, channel, lane, state)
@@ -88,6 +122,10 @@ cdef inline void _seek(const Stream* stream, int channel, Cursor* cursor, u128 g
                 cursor.lanes[k * ROW + lane] = state[k]
     if wanted > done:
         kernels.xoshiro_skip(cursor.lanes, (wanted - done) * ROWS, NULL)
+    if count * GROUP > WINDOW:
+        return 0
+    memcpy(cursor.marked_lanes, cursor.lanes, sizeof(cursor.lanes))
+    return group
 
 
 cdef void read_groups(Stream* stream, int channel, u128 first, size_t count, uint64_t* out) noexcept nogil:
@@ -108,14 +146,15 @@ cdef void read_groups(Stream* stream, int channel, u128 first, size_t count, uin
             return
         first, count, out = first + 1, count - 1, out + GROUP
 
-    _seek(stream, channel, cursor, first)
+    cdef u128 mark = _seek(stream, channel, cursor, first, count)
     kernels.xoshiro_words(cursor.lanes, count * ROWS, out)
     memcpy(cursor.kept, out + (count - 1) * GROUP, sizeof(cursor.kept))
     cursor.next = cursor.kept_end = first + count
+    cursor.mark = mark
 
 
 cdef void read_uniforms(Stream* stream, u128 first, size_t count, double* out) noexcept nogil:
     """The same for the raw stream, turned into uniforms on the way out."""
-    _seek(stream, 0, &stream.raw, first)
+    cdef u128 mark = _seek(stream, 0, &stream.raw, first, count)
     kernels.xoshiro_uniforms(stream.raw.lanes, count * ROWS, out)
-    stream.raw.next = first + count
+    stream.raw.next, stream.raw.mark = first + count, mark

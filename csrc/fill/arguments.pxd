@@ -1,6 +1,8 @@
 cimport numpy as cnp
+from cpython.object cimport PyObject
 
 from mcx._native.kernels cimport Column, Range
+from mcx._native.recipe cimport Conflict, Limits
 from mcx._native.source cimport Plan
 
 
@@ -8,14 +10,18 @@ from mcx._native.source cimport Plan
 ctypedef int (*Check)(size_t n, const Column* p) except -1
 
 
+# The conditions on several parameters together. Any field may be NULL.
+cdef struct Joint:
+    Conflict conflict
+    PyObject* refusals  # the kind and message of an error for each parameter, and then for each conflict
+    Check check
+
+
 cdef class Parameter:
-    cdef readonly str name
-    cdef double least, greatest
-    cdef bint refuse_nan, refuse_minus_zero, unconstrained
-    cdef str message
+    cdef readonly str name, message
+    cdef Limits limits
 
     cdef object take(self, object value, double* scalar)
-    cdef int _judge(self, Range found) except -1
 
 
 cdef class Count(Parameter):
@@ -29,4 +35,6 @@ cdef cnp.ndarray allocate(object size, int typenum)
 cdef cnp.ndarray allocate_rows(object size, Py_ssize_t length, int typenum)
 cdef cnp.ndarray checked_out(object out, object size, int typenum, bint any_order)
 cpdef cnp.ndarray rows_output(object size, Py_ssize_t length, object dtype, object out, str name)
-cdef cnp.ndarray lay_out(Plan* plan, tuple names, list arrays, Check check, cnp.ndarray out, object size, int typenum)
+cdef cnp.ndarray lay_out(
+    Plan* plan, tuple names, list arrays, const Joint* joint, cnp.ndarray out, object size, int typenum
+)

@@ -2,13 +2,14 @@
 
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_AsDouble
 from cpython.long cimport PyLong_AsDouble, PyLong_AsLongLongAndOverflow
-from libc.math cimport INFINITY, isnan, signbit
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from mcx._native.kernels cimport PAD, TILE, kernels
 from mcx._native.operand cimport Operand, Shape, bind, column_of, widen
-from mcx._native.source cimport MAX_PARAMS
+from mcx._native.recipe cimport refuses, refuses_scalar
+from mcx._native.stream cimport MAX_PARAMS, Value
 
 import math
 
@@ -28,9 +29,8 @@ cdef class Parameter:
     def __init__(
         self, str name, str message="", *, least=-INFINITY, greatest=INFINITY, refuse_nan=False, refuse_minus_zero=False
     ):
-        self.name, self.message, self.least, self.greatest = name, message, least, greatest
-        self.refuse_nan, self.refuse_minus_zero = refuse_nan, refuse_minus_zero
-        self.unconstrained = not message
+        self.name, self.message = name, message
+        self.limits = Limits(least, greatest, refuse_nan, refuse_minus_zero, False)
 
     cdef object take(self, object value, double* scalar):
         """Return a valid value as an aligned float64 array, or store it and return None if it is 0-d."""
@@ -46,25 +46,12 @@ cdef class Parameter:
                     array, scalar[0] = None, PyFloat_AsDouble(value)
         except (TypeError, ValueError, OverflowError) as error:
             raise_named(self.name, error)
-        if self.unconstrained or (array is None and self.least < scalar[0] < self.greatest):
-            return array
-        if array is not None:
-            self._judge(scan_array(array))
-        elif isnan(scalar[0]):
-            self._judge(Range(INFINITY, -INFINITY, True, False))
-        else:
-            self._judge(Range(scalar[0], scalar[0], False, signbit(scalar[0]) != 0))
-        return array
-
-    cdef int _judge(self, Range found) except -1:
-        if (
-            found.least < self.least
-            or found.greatest > self.greatest
-            or (found.has_nan and self.refuse_nan)
-            or (found.has_sign_bit and self.refuse_minus_zero)
-        ):
+        if array is None:
+            if refuses_scalar(&self.limits, (<Value*>scalar)[0]):
+                raise ValueError(self.message)
+        elif self.message and refuses(&self.limits, scan_array(array)):
             raise ValueError(self.message)
-        return 0
+        return array
 
 
 cdef class Count(Parameter):
@@ -72,6 +59,7 @@ cdef class Count(Parameter):
 
     def __init__(self, str name):
         super().__init__(name, f"{name} < 0")
+        self.limits.is_count = True
 
     cdef object take(self, object value, double* scalar):
         cdef cnp.ndarray array = None
@@ -200,7 +188,7 @@ cpdef cnp.ndarray rows_output(object size, Py_ssize_t length, object dtype, obje
     return out
 
 
-cdef int _check_jointly(Plan* plan, list arrays, const Shape* shape, Check check) except -1:
+cdef int _check_jointly(Plan* plan, list arrays, const Shape* shape, const Joint* joint) except -1:
     cdef Column columns[MAX_PARAMS]
     cdef double buffers[MAX_PARAMS][TILE + PAD]
     cdef size_t n, first = 0, total = cnp.PyArray_MultiplyList(<cnp.npy_intp*>shape.dims, shape.ndim)
@@ -212,7 +200,12 @@ cdef int _check_jointly(Plan* plan, list arrays, const Shape* shape, Check check
         n = min(total - first, <size_t>TILE)
         for k in range(plan.count):
             columns[k] = column_of(&plan.operands[k], first, n, buffers[k])
-        check(n, columns)
+        k = joint.conflict(n, columns) if joint.conflict != NULL else 0
+        if k:
+            kind, message = (<object>joint.refusals)[plan.count + k - 1]
+            raise kind(message)
+        if joint.check != NULL:
+            joint.check(n, columns)
         first += n
     return 0
 
@@ -231,7 +224,9 @@ cdef str _shapes(tuple names, list arrays):
     return " and ".join([f"{name} {array.shape}" for name, array in zip(names, arrays) if array is not None])
 
 
-cdef cnp.ndarray lay_out(Plan* plan, tuple names, list arrays, Check check, cnp.ndarray out, object size, int typenum):
+cdef cnp.ndarray lay_out(
+    Plan* plan, tuple names, list arrays, const Joint* joint, cnp.ndarray out, object size, int typenum
+):
     """Check the parameters together, then point the plan at them and at its output.
 
     Scalar parameters are already bound, and stand as None in `arrays`, which is itself None if
@@ -256,8 +251,8 @@ cdef cnp.ndarray lay_out(Plan* plan, tuple names, list arrays, Check check, cnp.
             f"Output size {(<object>out).shape} is not compatible with broadcast dimensions of inputs "
             f"{_shapes(names, arrays)}"
         )
-    if check != NULL:
-        _check_jointly(plan, arrays, &shape, check)
+    if joint != NULL and (joint.conflict != NULL or joint.check != NULL):
+        _check_jointly(plan, arrays, &shape, joint)
     if out is None:
         plan.n = 1
         return None

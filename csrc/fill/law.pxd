@@ -1,25 +1,32 @@
 cimport cython
 
 from mcx._native.arguments cimport Check
+from mcx._native.method cimport FastPath
+from mcx._native.recipe cimport Conflict, Recipe, Shortcut
+from mcx._native.source cimport Source
+from mcx._native.stream cimport Value
 from mcx._native.tile cimport Sampler
 
 
 @cython.final
-cdef class Law:
-    cdef str name
-    cdef tuple parameters, names
-    cdef int typenum  # of the values, or -1 for the float type that the caller asks for
-    cdef Sampler sampler
-    cdef Sampler sampler32  # writes floats; if NULL, the doubles are rounded
-    cdef Check check, check32
+cdef class Law(FastPath):
+    cdef readonly str name
+    cdef readonly tuple parameters, names
+    cdef readonly tuple refusals  # the kind and message of each error that `refusal` can number
+    cdef readonly int typenum  # of the values, or -1 for the float type that the caller asks for
+    cdef Recipe recipe
+    cdef Recipe recipe32  # for float32
+    cdef Check check32  # of the parameters together, beyond the recipe's conflicts; or NULL
     cdef bint any_order  # whether `out` may be Fortran-ordered, and is then filled in memory order
-    # Values are watched for NaN and overflow unless one of these rules them out.
-    cdef bint bounded  # always finite
-    cdef bint light_tailed  # finite, even as floats, while the parameters are below MODERATE
     cdef bint passes_infinity  # from a parameter to the value, which is then no overflow
 
-    cdef int _warn(self, int trouble, list arrays, const double* scalars, values) except -1
+    cdef Law with_shortcut(self, Shortcut shortcut, bint draws_ahead=*)
+    cdef Law with_float32(self, Sampler sampler, Check check=*)
+    cdef Law with_conflict(self, Conflict conflict, tuple refusals)
+    cdef object _draw_scalar(self, Source source, const Recipe* recipe, int typenum, const Value* p)
+    cdef object _draw_array(self, Source source, const Recipe* recipe, const Value* p, object out)
+    cdef int warn(self, int trouble, list arrays, const Value* scalars, values, int stacklevel) except -1
 
 
-cdef Law define(str name, Sampler sampler, tuple parameters, bint light_tailed=*)
-cdef Law define_discrete(str name, Sampler sampler, tuple parameters, Check check=*)
+cdef Law define(str name, Sampler sampler, tuple parameters, bint light_tailed=*, bint bounded=*)
+cdef Law define_discrete(str name, Sampler sampler, tuple parameters)

@@ -2,12 +2,15 @@
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport fabs
+from cpython.object cimport PyObject
 
-from mcx._native.arguments cimport Parameter, checked_out, float_type, lay_out
-from mcx._native.kernels cimport kernels
+from mcx._native.arguments cimport Joint, Parameter, checked_out, float_type, lay_out
+from mcx._native.kernels cimport kernels, unlikely
+from mcx._native.method cimport array_of_shape, array_of_size, read_integer, read_real
 from mcx._native.operand cimport bind_constant
-from mcx._native.source cimport MAX_PARAMS, Plan, Source, start_plan
+from mcx._native.recipe cimport draw_one, follow, is_moderate, plan_scalars, refusal
+from mcx._native.source cimport Plan, enter, leave, raise_if_fatal
+from mcx._native.stream cimport MAX_PARAMS
 from mcx._native.tile cimport SAW_NAN
 
 import warnings
@@ -16,38 +19,61 @@ import numpy as np
 
 cnp.import_array()
 
-cdef double MODERATE = 1e15
+cdef object _float64 = np.float64, _float32 = np.float32
+
+
+cdef inline object _to_python(Value value, int typenum):
+    if typenum == cnp.NPY_DOUBLE:
+        return value.real
+    if typenum == cnp.NPY_INT64:
+        return value.integer
+    if typenum == cnp.NPY_FLOAT:
+        return value.single
+    return (<char*>&value)[0] != 0
 
 
 @cython.final
-cdef class Law:
+cdef class Law(FastPath):
+    """As a fast path, it serves a method whose arguments are its parameters, `size`, and perhaps `dtype`."""
+
+    cdef Law with_shortcut(self, Shortcut shortcut, bint draws_ahead=True):
+        self.recipe.shortcut, self.recipe.draws_ahead = shortcut, draws_ahead
+        return self
+
+    cdef Law with_float32(self, Sampler sampler, Check check=NULL):
+        """Give it a sampler that writes floats. Without one, the doubles are rounded."""
+        self.recipe32.sampler, self.recipe32.convert, self.check32 = sampler, NULL, check
+        return self
+
+    cdef Law with_conflict(self, Conflict conflict, tuple refusals):
+        self.recipe.conflict = self.recipe32.conflict = conflict
+        self.refusals += refusals
+        return self
+
+    @property
+    def has_float32_bounds(self):
+        """Whether float32 needs a check that only `draw` makes."""
+        return self.check32 != NULL
+
     def draw(self, Source source not None, size, dtype, out, first=None, second=None, third=None, fourth=None):
         """Draw with one value for each parameter. Nothing is drawn unless every argument is valid."""
         cdef Plan plan
-        cdef double scalars[MAX_PARAMS]
-        cdef double result
+        cdef Value scalars[MAX_PARAMS]
+        cdef Value result
         cdef list arrays = None
         cdef int k, typenum = self.typenum if self.typenum >= 0 else float_type(dtype, self.name)
-        cdef Check check = self.check
-        start_plan(&plan, self.sampler, len(self.parameters))
+        cdef const Recipe* recipe = &self.recipe32 if typenum == cnp.NPY_FLOAT else &self.recipe
+        cdef Joint joint = Joint(recipe.conflict, <PyObject*>self.refusals, NULL)
         if typenum == cnp.NPY_FLOAT:
-            plan.itemsize = 4
-            if self.sampler32 != NULL:
-                plan.sampler = self.sampler32
-            else:
-                plan.convert = kernels.to_float32
-            if self.check32 != NULL:
-                check = self.check32
-        elif typenum == cnp.NPY_BOOL:
-            plan.itemsize, plan.convert = 1, kernels.to_int8
+            joint.check = self.check32
+        follow(&plan, recipe)
 
         if out is not None:
             out = checked_out(out, size, typenum, self.any_order)
         for k in range(plan.count):
             value = first if k == 0 else second if k == 1 else third if k == 2 else fourth
-            array = (<Parameter>self.parameters[k]).take(value, &scalars[k])
-            if not (self.light_tailed and array is None and fabs(scalars[k]) < MODERATE):
-                plan.watch = not self.bounded
+            array = (<Parameter>self.parameters[k]).take(value, &scalars[k].real)
+            plan.watch |= not (recipe.bounded or (array is None and is_moderate(recipe, scalars[k].real)))
             if array is None:
                 bind_constant(&plan.operands[k], &scalars[k])
             else:
@@ -55,27 +81,59 @@ cdef class Law:
                     arrays = [None] * plan.count
                 arrays[k] = array
         plan.out = <char*>&result
-        out = lay_out(&plan, self.names, arrays, check, out, size, typenum)
+        out = lay_out(&plan, self.names, arrays, &joint, out, size, typenum)
 
         cdef int trouble = source.fill(&plan, out, arrays)
         if trouble:
-            self._warn(trouble, arrays, scalars, out)
-        if out is not None:
-            return out
-        if typenum == cnp.NPY_DOUBLE:
-            return result
-        if typenum == cnp.NPY_INT64:
-            return (<cnp.int64_t*>&result)[0]
-        if typenum == cnp.NPY_FLOAT:
-            return (<float*>&result)[0]
-        return (<char*>&result)[0] != 0
+            self.warn(trouble, arrays, scalars, out, 2)
+        return _to_python(result, typenum) if out is None else out
 
-    cdef int _warn(self, int trouble, list arrays, const double* scalars, values) except -1:
+    cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
+        cdef Value p[MAX_PARAMS]
+        cdef const Recipe* recipe = &self.recipe
+        cdef int k, n = recipe.count, typenum = self.typenum if self.typenum >= 0 else cnp.NPY_DOUBLE
+        if unlikely(count > n + 1 and arguments[n + 1] != <PyObject*>_float64):
+            if arguments[n + 1] != <PyObject*>_float32 or self.check32 != NULL:
+                return NotImplemented
+            recipe, typenum = &self.recipe32, cnp.NPY_FLOAT
+        for k in range(n):
+            if unlikely(recipe.limits[k].is_count):
+                if not read_integer(<object>arguments[k], &p[k].integer):
+                    return NotImplemented
+            elif not read_real(<object>arguments[k], &p[k].real):
+                return NotImplemented
+        if refusal(recipe, p):
+            return NotImplemented
+        if arguments[n] == <PyObject*>None:
+            return self._draw_scalar(source, recipe, typenum, p)
+        return self._draw_array(source, recipe, p, array_of_size(<object>arguments[n], typenum))
+
+    cdef object _draw_scalar(self, Source source, const Recipe* recipe, int typenum, const Value* p):
+        cdef Value result
+        cdef bint borrowed = enter(source)
+        cdef int trouble = draw_one(&source.engine, recipe, p, &result)
+        leave(source, borrowed)
+        if unlikely(trouble):
+            self.warn(raise_if_fatal(trouble), None, p, None, 1)
+        return _to_python(result, typenum)
+
+    cdef object _draw_array(self, Source source, const Recipe* recipe, const Value* p, object out):
+        cdef Plan plan
+        if out is None:
+            return NotImplemented
+        plan_scalars(&plan, recipe, p)
+        plan.out, plan.n = cnp.PyArray_BYTES(<cnp.ndarray>out), cnp.PyArray_SIZE(<cnp.ndarray>out)
+        cdef int trouble = source.fill(&plan, out, None)
+        if trouble:
+            self.warn(trouble, None, p, out, 1)
+        return out
+
+    cdef int warn(self, int trouble, list arrays, const Value* scalars, values, int stacklevel) except -1:
         """Say why values are not finite, unless they are infinite just where a parameter asks for that."""
         cdef int k
         nan, infinite, asked = [], [], False
         for k, name in enumerate(self.names):
-            given = scalars[k] if arrays is None or arrays[k] is None else np.asarray(arrays[k])
+            given = scalars[k].real if arrays is None or arrays[k] is None else np.asarray(arrays[k])
             if np.isnan(given).any():
                 nan.append(name)
             if np.isinf(given).any():
@@ -83,22 +141,47 @@ cdef class Law:
                 asked = asked | np.isinf(given)
         if trouble & SAW_NAN:
             cause = f"{nan[0]} is NaN" if nan else f"{' or '.join(infinite or self.names)} is too large"
-            warnings.warn(f"{self.name} returned NaN because {cause}", RuntimeWarning, 2)
+            warnings.warn(f"{self.name} returned NaN because {cause}", RuntimeWarning, stacklevel)
         elif not (self.passes_infinity and infinite and (values is None or np.all(asked | np.isfinite(values)))):
-            cause = " and ".join(self.names)
-            warnings.warn(f"overflow in {self.name}: values for this {cause} are too large to hold", RuntimeWarning, 2)
+            message = f"overflow in {self.name}: values for this {' and '.join(self.names)} are too large to hold"
+            warnings.warn(message, RuntimeWarning, stacklevel)
         return 0
 
 
-cdef Law define(str name, Sampler sampler, tuple parameters, bint light_tailed=False):
+@cython.final
+cdef class ByDimensions(FastPath):
+    """The fast path of `rand` and `randn`, whose arguments are the lengths of the result's axes."""
+
+    cdef Law law
+
+    def __cinit__(self, Law law not None):
+        self.law = law
+
+    cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
+        if count == 0:
+            return self.law._draw_scalar(source, &self.law.recipe, cnp.NPY_DOUBLE, NULL)
+        return self.law._draw_array(source, &self.law.recipe, NULL, array_of_shape(arguments, count, cnp.NPY_DOUBLE))
+
+
+cdef Law define(str name, Sampler sampler, tuple parameters, bint light_tailed=False, bint bounded=False):
     cdef Law law = Law.__new__(Law)
-    law.name, law.sampler, law.parameters, law.typenum = name, sampler, parameters, -1
+    cdef Recipe* recipe = &law.recipe
+    cdef Parameter parameter
+    law.name, law.parameters, law.typenum, law.arity = name, parameters, -1, len(parameters) + 2
     law.names = tuple([parameter.name for parameter in parameters])
-    law.any_order, law.light_tailed, law.passes_infinity = not parameters, light_tailed, light_tailed
+    law.refusals = tuple([(ValueError, parameter.message) for parameter in parameters])
+    law.any_order, law.passes_infinity = not parameters, light_tailed
+    recipe.sampler, recipe.itemsize, recipe.draws_ahead = sampler, 8, True
+    recipe.light_tailed, recipe.bounded = light_tailed, bounded or not parameters
+    for parameter in parameters:
+        recipe.limits[recipe.count] = parameter.limits
+        recipe.count += 1
+    law.recipe32 = law.recipe
+    law.recipe32.itemsize, law.recipe32.convert = 4, kernels.to_float32
     return law
 
 
-cdef Law define_discrete(str name, Sampler sampler, tuple parameters, Check check=NULL):
-    cdef Law law = define(name, sampler, parameters)
-    law.typenum, law.bounded, law.check = cnp.NPY_INT64, True, check
+cdef Law define_discrete(str name, Sampler sampler, tuple parameters):
+    cdef Law law = define(name, sampler, parameters, False, True)
+    law.typenum, law.arity = cnp.NPY_INT64, len(parameters) + 1
     return law

@@ -2,14 +2,23 @@ cimport cython
 
 from mcx._native.feed cimport Feed
 from mcx._native.kernels cimport Map, u128
-from mcx._native.lock cimport EngineLock
+from mcx._native.lock cimport EngineLock, borrow, give_back
 from mcx._native.operand cimport Operand
-from mcx._native.stream cimport Stream
-from mcx._native.tile cimport Sampler, Work
+from mcx._native.stream cimport MAX_PARAMS, Stream
+from mcx._native.tile cimport Sampler
 
 
-cdef enum:
-    MAX_PARAMS = 4
+# An engine as code without the GIL sees it.
+cdef struct Engine:
+    Stream* stream  # the default engine's, or NULL
+    Feed* feed  # any other
+
+
+# A source as numba's code sees it. Code that is cached on disk reads the first field, which must stay first.
+cdef struct Handle:
+    Stream* windows  # the engine's stream, or one whose windows are always empty
+    Engine engine
+    void* source
 
 
 # One call's worth of draws.
@@ -31,9 +40,10 @@ cdef inline void start_plan(Plan* plan, Sampler sampler, int count) noexcept nog
     plan.convert, plan.watch, plan.table, plan.itemsize = NULL, False, NULL, 8
 
 
-cdef void* open_work(Work* work, Stream* stream, Feed* feed, const void* table) except NULL
-cdef void close_work(void* arena) noexcept
-cdef int fill_held(Work* work, Plan* plan) noexcept nogil
+# For a caller that has the engine to itself, with or without the GIL. Both return the trouble.
+cdef int fill_held(const Engine* engine, Plan* plan) noexcept nogil
+cdef int fill_in_place(const Engine* engine, const Plan* plan) noexcept nogil
+cdef int raise_if_fatal(int trouble) except -1
 
 
 @cython.final
@@ -41,10 +51,28 @@ cdef class Source:
     cdef readonly object bit_generator
     cdef readonly object team
     cdef object acquire, release
-    cdef Stream* stream  # the default engine's, with its lock; otherwise NULL
-    cdef EngineLock lock
+    cdef Engine engine
+    cdef Handle handle
+    cdef public bint is_own  # whether its engine is the one that its RandomState's `seed` seeds
+    cdef EngineLock lock  # the default engine's; otherwise None
     cdef Feed feed
 
     cdef int fill(self, Plan* plan, object out, object arrays) except -1
     cdef int fill_array(self, Plan* plan, const void* table, object out, object owner) except -1
     cdef int _run(self, Plan* plan, object out, object arrays) except -1
+
+
+cdef inline int enter(Source source) except -1:
+    """Take the engine for a few microseconds of work that runs no Python code. Pass the result to `leave`."""
+    if source.engine.stream != NULL and borrow(source.lock):
+        return True
+    source.acquire()
+    return False
+
+
+cdef inline int leave(Source source, bint borrowed) except -1:
+    if borrowed:
+        give_back(source.lock)
+    else:
+        source.release()
+    return 0

@@ -5,17 +5,17 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport time
 from libc.math cimport NAN, fabs, isinf, isnan
-from libc.stdlib cimport malloc
 from libc.string cimport memcpy, memset
 
-from mcx._native.atomics cimport atomic_load, atomic_store, fetch_add
+from mcx._native.arena cimport close_work, open_work
+from mcx._native.atomics cimport atomic_load, atomic_store, fetch_add, fetch_or
 from mcx._native.block_engine cimport BlockEngine
 from mcx._native.feed cimport feed_of
 from mcx._native.kernels cimport PAD, TILE, kernels
 from mcx._native.operand cimport column_of
-from mcx._native.stream cimport free_cursors, set_key
-from mcx._native.tile cimport (BUFFER_BYTES, BUFFERS, FATAL, MEMO_BYTES, MEMOS, NEVER_ACCEPTED, OUT_OF_SCRATCH,
-                               SAW_INFINITY, SAW_NAN, Params, Tile, scratch)
+from mcx._native.stream cimport free_caches, set_key
+from mcx._native.tile cimport (FATAL, NEVER_ACCEPTED, OUT_OF_MEMORY, OUT_OF_SCRATCH, SAW_INFINITY, SAW_NAN, Params,
+                               Tile, Work, scratch)
 
 cnp.import_array()
 
@@ -31,29 +31,7 @@ cdef enum:
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
 
 
-# Scratch arenas that no call is using, linked through their first word. The GIL guards the list.
-cdef void* _idle_arenas = NULL
-
-
-cdef void* open_work(Work* work, Stream* stream, Feed* feed, const void* table) except NULL:
-    global _idle_arenas
-    cdef void* arena = _idle_arenas
-    if arena != NULL:
-        _idle_arenas = (<void**>arena)[0]
-    else:
-        arena = malloc(128 + MEMOS * MEMO_BYTES + BUFFERS * BUFFER_BYTES)
-        if arena == NULL:
-            raise MemoryError()
-        memset(arena, 0, 128 + MEMOS * MEMO_BYTES)
-    cdef char* memos = <char*>((<size_t>arena + 127) // 64 * 64)
-    work[0] = Work(stream, feed, memos + MEMOS * MEMO_BYTES, 0, 0, table, memos)
-    return arena
-
-
-cdef void close_work(void* arena) noexcept:
-    global _idle_arenas
-    (<void**>arena)[0] = _idle_arenas
-    _idle_arenas = arena
+cdef Stream _no_stream
 
 
 cdef int _classify(char* values, size_t n, size_t itemsize) noexcept nogil:
@@ -120,14 +98,38 @@ cdef int _cover(
     return 0
 
 
-cdef int fill_held(Work* work, Plan* plan) noexcept nogil:
-    """For a caller that holds the engine's lock, and perhaps not the GIL. Returns the trouble."""
-    plan.start, work.trouble = 0, 0
-    if work.stream != NULL:
-        plan.start = work.stream.position
-        work.stream.position += plan.n
-    _cover(work, plan, 0, plan.n, NULL, NULL)
+cdef int fill_in_place(const Engine* engine, const Plan* plan) noexcept nogil:
+    """Make the draws from `plan.start` on, and leave the default engine where it is."""
+    cdef Work work
+    if not open_work(&work, engine.stream, engine.feed, plan.table):
+        return OUT_OF_MEMORY
+    if plan.n == 1:
+        _draw_tile(&work, plan, 0, 1)
+    else:
+        _cover(&work, plan, 0, plan.n, NULL, NULL)
+    close_work(&work)
     return work.trouble
+
+
+cdef int fill_held(const Engine* engine, Plan* plan) noexcept nogil:
+    """Make the engine's next draws."""
+    plan.start = engine.stream.position if engine.stream != NULL else 0
+    cdef int trouble = fill_in_place(engine, plan)
+    if engine.stream != NULL and not trouble & FATAL:
+        engine.stream.position = plan.start + plan.n
+    return trouble
+
+
+cdef int raise_if_fatal(int trouble) except -1:
+    if trouble & NEVER_ACCEPTED:
+        raise RuntimeError(
+            "bit_generator gave no acceptable value in 1000 attempts: its output is constant or its period tiny"
+        )
+    if trouble & OUT_OF_MEMORY:
+        raise MemoryError()
+    if trouble & OUT_OF_SCRATCH:
+        raise SystemError("a sampler needs more scratch buffers than there are")
+    return trouble
 
 
 cdef class Job:
@@ -145,9 +147,10 @@ cdef class Job:
         cdef Work work
         cdef double last_check = 0
         cdef size_t edge, skew = self.plan.start % self.chunk
-        cdef void* arena = open_work(&work, &stream, NULL, self.plan.table)
         memset(&stream, 0, sizeof(Stream))
         set_key(&stream, self.stream.key)
+        if not open_work(&work, &stream, NULL, self.plan.table):
+            raise MemoryError()
         try:
             with nogil:
                 while not atomic_load(&self.stopped):
@@ -159,10 +162,10 @@ cdef class Job:
                         &work, &self.plan, max(edge, skew) - skew, min(edge + self.chunk - skew, self.plan.n),
                         &self.stopped, &last_check if leader else NULL,
                     )
-            self.trouble |= work.trouble
+            fetch_or(&self.trouble, work.trouble)
         finally:
-            free_cursors(&stream)
-            close_work(arena)
+            close_work(&work)
+            free_caches(&stream)
 
     def stop(self):
         atomic_store(&self.stopped, 1)
@@ -176,31 +179,41 @@ cdef class Source:
         self.feed = feed_of(bit_generator)
         self.bit_generator, self.team = bit_generator, team
         self.acquire, self.release = bit_generator.lock.acquire, bit_generator.lock.release
+        self.engine = Engine(NULL, &self.feed)
         if isinstance(bit_generator, BlockEngine):
-            self.stream, self.lock = &(<BlockEngine>bit_generator).stream, bit_generator.lock
+            self.engine.stream, self.lock = &(<BlockEngine>bit_generator).stream, bit_generator.lock
+        self.handle = Handle(&_no_stream, self.engine, <void*>self)
+        if self.engine.stream != NULL:
+            self.handle.windows = self.engine.stream
 
     cdef int fill(self, Plan* plan, object out, object arrays) except -1:
         """Make the plan's draws and return the SAW_ bits. `out` and `arrays` own its memory.
 
         If this raises, the default engine is left where it was.
         """
-        cdef bint locking = self.stream == NULL or plan.n >= WITHOUT_GIL or self.lock.claims
-        if locking:
-            self.acquire()
+        cdef Stream* stream = self.engine.stream
+        cdef bint borrowed
+        cdef int trouble
+        if plan.n < WITHOUT_GIL:
+            borrowed = enter(self)
+            trouble = fill_held(&self.engine, plan)
+            leave(self, borrowed)
+            return raise_if_fatal(trouble)
+
+        self.acquire()
         plan.start = 0
-        if self.stream != NULL:
+        if stream != NULL:
             # Taken first, in case a signal handler draws too.
-            plan.start = self.stream.position
-            self.stream.position += plan.n
+            plan.start = stream.position
+            stream.position += plan.n
         try:
             return self._run(plan, out, arrays)
         except BaseException:
-            if self.stream != NULL and self.stream.position == plan.start + plan.n:
-                self.stream.position = plan.start
+            if stream != NULL and stream.position == plan.start + plan.n:
+                stream.position = plan.start
             raise
         finally:
-            if locking:
-                self.release()
+            self.release()
 
     cdef int fill_array(self, Plan* plan, const void* table, object out, object owner) except -1:
         """Fill a new array of eight-byte values from a table."""
@@ -209,37 +222,30 @@ cdef class Source:
 
     cdef int _run(self, Plan* plan, object out, object arrays) except -1:
         cdef size_t threads = 1
-        if self.stream != NULL and plan.n >= 2 * PER_THREAD:
+        if self.engine.stream != NULL and plan.n >= 2 * PER_THREAD:
             threads = min(self.team.size(), plan.n // PER_THREAD)
-        cdef int trouble = _run_alone(self, plan) if threads == 1 else _run_shared(self, plan, (out, arrays), threads)
-        if trouble & NEVER_ACCEPTED:
-            raise RuntimeError(
-                "bit_generator gave no acceptable value in 1000 attempts: its output is constant or its period tiny"
-            )
-        if trouble & OUT_OF_SCRATCH:
-            raise SystemError("a sampler needs more scratch buffers than there are")
-        return trouble
+        if threads == 1:
+            return raise_if_fatal(_run_alone(&self.engine, plan))
+        return raise_if_fatal(_run_shared(self, plan, (out, arrays), threads))
 
 
-cdef int _run_alone(Source source, const Plan* plan) except -1:
+cdef int _run_alone(const Engine* engine, const Plan* plan) except -1:
     cdef Work work
     cdef double last_check = 0
-    cdef void* arena = open_work(&work, source.stream, &source.feed, plan.table)
+    if not open_work(&work, engine.stream, engine.feed, plan.table):
+        return OUT_OF_MEMORY
     try:
-        if plan.n < WITHOUT_GIL:
-            _cover(&work, plan, 0, plan.n, NULL, NULL)
-        else:
-            with nogil:
-                _cover(&work, plan, 0, plan.n, NULL, &last_check)
+        with nogil:
+            _cover(&work, plan, 0, plan.n, NULL, &last_check)
     finally:
-        close_work(arena)
+        close_work(&work)
     return work.trouble
 
 
 cdef int _run_shared(Source source, const Plan* plan, object owners, size_t threads) except -1:
     cdef Job job = Job.__new__(Job)
     job.plan, job.owners, job.chunk = plan[0], owners, SMALLEST_CHUNK
-    set_key(&job.stream, source.stream.key)
+    set_key(&job.stream, source.engine.stream.key)
     while job.chunk < LARGEST_CHUNK and 16 * threads * job.chunk < plan.n:
         job.chunk *= 2
     source.team.run(job, threads)

@@ -23,7 +23,8 @@ cdef enum:
     SAW_INFINITY = 2
     NEVER_ACCEPTED = 4
     OUT_OF_SCRATCH = 8
-    FATAL = NEVER_ACCEPTED | OUT_OF_SCRATCH
+    OUT_OF_MEMORY = 16
+    FATAL = NEVER_ACCEPTED | OUT_OF_SCRATCH | OUT_OF_MEMORY
 
 
 # One thread's share of one call.
@@ -35,6 +36,7 @@ cdef struct Work:
     int trouble
     const void* table  # whatever the law prepared for this call
     char* memos
+    void* arena  # which owns the buffers and the memos
 
 
 # Draws that are made together: a run of positions, or some picked from such a run.
@@ -114,7 +116,9 @@ cdef void pad(void* values, size_t n) noexcept nogil
 cdef const uint64_t* words(Tile* tile, int part, int slot) noexcept nogil
 cdef const uint64_t* word_pairs(Tile* tile, int part, const uint64_t** second) noexcept nogil
 cdef const uint32_t* halves(Tile* tile, int part) noexcept nogil
-cdef void raw_words(Tile* tile, uint64_t* out) noexcept nogil
+cdef void write_words(Tile* tile, int part, int slot, uint64_t* out) noexcept nogil
+cdef void sample_raw(Tile* tile, int part, const Params* p, void* out) noexcept nogil
 cdef void uniforms(Tile* tile, double* out) noexcept nogil
 cdef const double* normals(Tile* tile, int part, double* out) noexcept nogil
+cdef void write_normals(Tile* tile, int part, double* out) noexcept nogil
 cdef const float* normals32(Tile* tile, int part, float* out) noexcept nogil

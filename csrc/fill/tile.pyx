@@ -125,12 +125,17 @@ cdef inline bint _is_whole_groups(const Tile* tile) noexcept nogil:
     return tile.work.stream != NULL and tile.start % GROUP == 0 and tile.n % GROUP == 0
 
 
-cdef void raw_words(Tile* tile, uint64_t* out) noexcept nogil:
-    """The raw stream, for a whole run."""
+cdef void write_words(Tile* tile, int part, int slot, uint64_t* out) noexcept nogil:
+    """The same as `words`, for a whole run, and written to `out`."""
     if _is_whole_groups(tile):
-        read_groups(tile.work.stream, 0, tile.start // GROUP, tile.n // GROUP, out)
+        read_groups(tile.work.stream, part * PART_CHANNELS + slot, tile.start // GROUP, tile.n // GROUP, out)
     else:
-        memcpy(out, words(tile, 0, 0), 8 * tile.n)
+        memcpy(out, words(tile, part, slot), 8 * tile.n)
+
+
+cdef void sample_raw(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
+    """The sampler of the raw stream."""
+    write_words(tile, 0, 0, <uint64_t*>out)
 
 
 cdef void uniforms(Tile* tile, double* out) noexcept nogil:
@@ -168,6 +173,12 @@ cdef const double* normals(Tile* tile, int part, double* out) noexcept nogil:
     kernels.box_muller(count, out, _read(tile, channel, tile.start - skew, count), NULL)
     tile.work.used = used
     return <const double*>_picked(tile, <const uint64_t*>out + skew)
+
+
+cdef void write_normals(Tile* tile, int part, double* out) noexcept nogil:
+    cdef const double* z = normals(tile, part, out)
+    if z != out:
+        memcpy(out, z, tile.n * sizeof(double))
 
 
 cdef const float* normals32(Tile* tile, int part, float* out) noexcept nogil:

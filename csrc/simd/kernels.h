@@ -110,8 +110,20 @@ typedef struct {
 /* Steps MCX_ROW xoshiro256++ generators, stored as state[4][MCX_ROW]. */
 typedef void mcx_rows(uint64_t *state, size_t rows, void *out);
 
+/* single.h */
+typedef struct {
+    double (*multiply_add)(double a, double b, double c);
+    double (*exp)(double x);
+    double (*uniform)(double u, double low, double high);
+    double (*gamma)(double shape, double z, uint64_t word);
+    double (*beta_share)(double x, double y);
+    int64_t (*poisson_walk)(double rate, uint64_t word);
+    int64_t (*binomial_walk)(int64_t trials, double chance, double wide, uint64_t word);
+} mcx_single_kernels;
+
 typedef struct {
     const char *level;
+    const mcx_single_kernels *single;
 
     /* engines/xoshiro.h */
     mcx_rows *xoshiro_skip, *xoshiro_words, *xoshiro_uniforms;

@@ -29,10 +29,18 @@
 #include "laws/vonmises.h"
 #include "laws/zipf.h"
 
+#ifdef X86
+extern const mcx_single_kernels mcx_avx2_single;
+#define SINGLE mcx_avx2_single
+#else
+#include "single.h"
+static const mcx_single_kernels SINGLE = MCX_SINGLE_KERNELS;
+#endif
+
 #define ENTRY(name) .name = name
 
 const mcx_kernels MCX_TABLE = {
-    .level = MCX_LEVEL,
+    .level = MCX_LEVEL, .single = &SINGLE,
     ENTRY(xoshiro_skip), ENTRY(xoshiro_words), ENTRY(xoshiro_uniforms), ENTRY(philox_pairs),
     ENTRY(leap_binary), ENTRY(leap_narrow), ENTRY(ratios), ENTRY(wide_ratios), ENTRY(leading_digits),
     ENTRY(add_ratios), ENTRY(leap_difference), ENTRY(twist), ENTRY(temper), ENTRY(twister_uniforms),

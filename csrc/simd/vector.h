@@ -21,6 +21,10 @@ typedef __m512i x86_bits;
 #define LANES 4
 #define X86(operation) _mm256_##operation
 typedef __m256i x86_bits;
+#elif defined(MCX_AVX2_128)
+#define LANES 2
+#define X86(operation) _mm_##operation
+typedef __m128i x86_bits;
 #else
 #define LANES 2
 #endif
@@ -170,6 +174,8 @@ INLINE unsigned bits_of(mask m)
     return _mm512_movepi64_mask((__m512i)m);
 #elif defined(MCX_AVX2)
     return (unsigned)_mm256_movemask_pd((__m256d)m);
+#elif defined(MCX_AVX2_128)
+    return (unsigned)_mm_movemask_pd((__m128d)m);
 #else
     return (unsigned)((m[0] & 1) | (m[1] & 2));
 #endif
@@ -179,8 +185,8 @@ INLINE int any(mask m) { return bits_of(m) != 0; }
 
 INLINE f64v vector_choose(mask m, f64v yes, f64v no)
 {
-#if defined(MCX_AVX2)
-    return _mm256_blendv_pd(no, yes, (__m256d)m);
+#if defined(MCX_AVX2) || defined(MCX_AVX2_128)
+    return X86(blendv_pd)(no, yes, (f64v)m);
 #else
     return (f64v)((m & (mask)yes) | (~m & (mask)no));
 #endif

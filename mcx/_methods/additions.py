@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from mcx._methods import Methods
 from mcx._methods.docs import documented
-from mcx._native import normal, truncated_normal, uniform
+from mcx._native import normal, uniform
+from mcx._native import truncated_normal as _truncated_normal
 from mcx._native.arguments import as_array, output_for
+from mcx._native.choice import CATEGORICAL
+from mcx._native.method import fast
 from mcx._native.weighted import Weights
 from mcx._typing import Out, Size
 
@@ -19,6 +22,7 @@ from mcx._typing import Out, Size
 class Additions(Methods):
     __slots__ = ()
 
+    @fast(_truncated_normal.truncated_normal)
     @documented
     def truncated_normal(
         self,
@@ -52,8 +56,9 @@ class Additions(Methods):
         >>> mcx.default_rng(1).truncated_normal(60, 61, size=10**6).mean().round(2)
         np.float64(60.02)
         """
-        return truncated_normal.truncated_normal(self._source, size, dtype, out, low, high, loc, scale)
+        return _truncated_normal.truncated_normal.draw(self._source, size, dtype, out, low, high, loc, scale)
 
+    @fast(uniform.bernoulli)
     @documented
     def bernoulli(self, p: ArrayLike = 0.5, size: Size = None) -> Any:
         """Booleans that are true with probability `p`.
@@ -69,7 +74,7 @@ class Additions(Methods):
         >>> mcx.default_rng(1).bernoulli(0.3, size=10**6).mean().round(1)
         np.float64(0.3)
         """
-        return uniform.bernoulli(self._source, size, None, None, p)
+        return uniform.bernoulli.draw(self._source, size, None, None, p)
 
     @documented
     def complex_normal(
@@ -108,9 +113,12 @@ class Additions(Methods):
         # The two parts of each value are drawn as a last axis of length 2.
         part = result.real.dtype
         pairs = centres[..., None].view(np.float64) if centres.ndim or centres else 0.0
-        normal.normal(self._source, None, part, result[..., None].view(part), pairs, scales[..., None] * math.sqrt(0.5))
+        normal.normal.draw(
+            self._source, None, part, result[..., None].view(part), pairs, scales[..., None] * math.sqrt(0.5)
+        )
         return result if result.ndim or size is not None or out is not None else complex(result)
 
+    @fast(CATEGORICAL)
     def categorical(self, weights: ArrayLike, size: Size = None, *, log: bool = False) -> Any:
         """Draw one index for each row of weights, with probability proportional to its weight.
 

@@ -9,13 +9,18 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from mcx._methods import Methods
 from mcx._methods.docs import documented
-from mcx._native import exponential, gamma, normal, uniform
+from mcx._native import exponential as _exponential
+from mcx._native import gamma as _gamma
+from mcx._native import normal as _normal
+from mcx._native import uniform as _uniform
+from mcx._native.method import fast
 from mcx._typing import Out, Size
 
 
 class Core(Methods):
     __slots__ = ()
 
+    @fast(_uniform.random)
     @documented
     def random(self, size: Size = None, dtype: DTypeLike | None = np.float64, out: Out = None) -> Any:
         """Uniform values between 0 and 1.
@@ -34,8 +39,9 @@ class Core(Methods):
         >>> mcx.default_rng(1).random(size=10**6).mean().round(1)
         np.float64(0.5)
         """
-        return uniform.random(self._source, size, dtype, out)
+        return _uniform.random.draw(self._source, size, dtype, out)
 
+    @fast(_uniform.uniform)
     @documented
     def uniform(
         self,
@@ -63,8 +69,9 @@ class Core(Methods):
         >>> mcx.default_rng(1).uniform(2, 5, size=10**6).mean().round(1)
         np.float64(3.5)
         """
-        return uniform.uniform(self._source, size, dtype, out, low, high)
+        return _uniform.uniform.draw(self._source, size, dtype, out, low, high)
 
+    @fast(_normal.standard_normal)
     @documented
     def standard_normal(self, size: Size = None, dtype: DTypeLike | None = np.float64, out: Out = None) -> Any:
         """Normal values of mean 0 and variance 1, by the Box-Muller method.
@@ -80,8 +87,9 @@ class Core(Methods):
         >>> mcx.default_rng(1).standard_normal(10**6).std().round(2)
         np.float64(1.0)
         """
-        return normal.standard_normal(self._source, size, dtype, out)
+        return _normal.standard_normal.draw(self._source, size, dtype, out)
 
+    @fast(_normal.normal)
     @documented
     def normal(
         self,
@@ -109,8 +117,9 @@ class Core(Methods):
         >>> mcx.default_rng(1).normal(3, 2, size=10**6).mean().round(1)
         np.float64(3.0)
         """
-        return normal.normal(self._source, size, dtype, out, loc, scale)
+        return _normal.normal.draw(self._source, size, dtype, out, loc, scale)
 
+    @fast(_exponential.standard_exponential)
     @documented
     def standard_exponential(
         self, size: Size = None, dtype: DTypeLike | None = np.float64, method: str = "zig", out: Out = None
@@ -130,8 +139,9 @@ class Core(Methods):
         >>> mcx.default_rng(1).standard_exponential(size=10**6).mean().round(1)
         np.float64(1.0)
         """
-        return exponential.standard_exponential(self._source, size, dtype, out)
+        return _exponential.standard_exponential.draw(self._source, size, dtype, out)
 
+    @fast(_exponential.exponential)
     @documented
     def exponential(
         self, scale: ArrayLike = 1.0, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None
@@ -151,8 +161,9 @@ class Core(Methods):
         >>> mcx.default_rng(1).exponential(3, size=10**6).mean().round(1)
         np.float64(3.0)
         """
-        return exponential.exponential(self._source, size, dtype, out, scale)
+        return _exponential.exponential.draw(self._source, size, dtype, out, scale)
 
+    @fast(_gamma.standard_gamma)
     @documented
     def standard_gamma(
         self, shape: ArrayLike, size: Size = None, dtype: DTypeLike | None = np.float64, out: Out = None
@@ -172,8 +183,9 @@ class Core(Methods):
         >>> mcx.default_rng(1).standard_gamma(2.5, size=10**6).mean().round(1)
         np.float64(2.5)
         """
-        return gamma.standard_gamma(self._source, size, dtype, out, shape)
+        return _gamma.standard_gamma.draw(self._source, size, dtype, out, shape)
 
+    @fast(_gamma.gamma)
     @documented
     def gamma(
         self,
@@ -201,4 +213,4 @@ class Core(Methods):
         >>> mcx.default_rng(1).gamma(2.5, 2, size=10**6).mean().round(1)
         np.float64(5.0)
         """
-        return gamma.gamma(self._source, size, dtype, out, shape, scale)
+        return _gamma.gamma.draw(self._source, size, dtype, out, shape, scale)

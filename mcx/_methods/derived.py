@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from mcx._methods import Methods
 from mcx._methods.docs import documented
-from mcx._native import gamma_kin, normal_kin, vonmises
+from mcx._native import gamma_kin, normal_kin
+from mcx._native import vonmises as _vonmises
+from mcx._native.method import fast
 from mcx._typing import Out, Size
 
 
 class Derived(Methods):
     __slots__ = ()
 
+    @fast(normal_kin.lognormal)
     @documented
     def lognormal(
         self,
@@ -43,8 +46,9 @@ class Derived(Methods):
         >>> np.median(mcx.default_rng(1).lognormal(1, 0.5, size=10**6)).round(1)
         np.float64(2.7)
         """
-        return normal_kin.lognormal(self._source, size, dtype, out, mean, sigma)
+        return normal_kin.lognormal.draw(self._source, size, dtype, out, mean, sigma)
 
+    @fast(normal_kin.standard_t)
     @documented
     def standard_t(
         self, df: ArrayLike, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None
@@ -64,8 +68,9 @@ class Derived(Methods):
         >>> mcx.default_rng(1).standard_t(12, size=10**6).var().round(1)
         np.float64(1.2)
         """
-        return normal_kin.standard_t(self._source, size, dtype, out, df)
+        return normal_kin.standard_t.draw(self._source, size, dtype, out, df)
 
+    @fast(normal_kin.wald)
     @documented
     def wald(
         self,
@@ -93,8 +98,9 @@ class Derived(Methods):
         >>> mcx.default_rng(1).wald(2, 3, size=10**6).mean().round(1)
         np.float64(2.0)
         """
-        return normal_kin.wald(self._source, size, dtype, out, mean, scale)
+        return normal_kin.wald.draw(self._source, size, dtype, out, mean, scale)
 
+    @fast(_vonmises.vonmises)
     @documented
     def vonmises(
         self,
@@ -122,8 +128,9 @@ class Derived(Methods):
         >>> mcx.default_rng(1).vonmises(1, 50, size=10**6).mean().round(1)
         np.float64(1.0)
         """
-        return vonmises.vonmises(self._source, size, dtype, out, mu, kappa)
+        return _vonmises.vonmises.draw(self._source, size, dtype, out, mu, kappa)
 
+    @fast(gamma_kin.beta)
     @documented
     def beta(
         self, a: ArrayLike, b: ArrayLike, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None
@@ -145,8 +152,9 @@ class Derived(Methods):
         >>> mcx.default_rng(1).beta(2, 3, size=10**6).mean().round(1)
         np.float64(0.4)
         """
-        return gamma_kin.beta(self._source, size, dtype, out, a, b)
+        return gamma_kin.beta.draw(self._source, size, dtype, out, a, b)
 
+    @fast(gamma_kin.chisquare)
     @documented
     def chisquare(
         self, df: ArrayLike, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None
@@ -166,8 +174,9 @@ class Derived(Methods):
         >>> mcx.default_rng(1).chisquare(5, size=10**6).mean().round(1)
         np.float64(5.0)
         """
-        return gamma_kin.chisquare(self._source, size, dtype, out, df)
+        return gamma_kin.chisquare.draw(self._source, size, dtype, out, df)
 
+    @fast(gamma_kin.f)
     @documented
     def f(
         self,
@@ -195,8 +204,9 @@ class Derived(Methods):
         >>> mcx.default_rng(1).f(5, 12, size=10**6).mean().round(1)
         np.float64(1.2)
         """
-        return gamma_kin.f(self._source, size, dtype, out, dfnum, dfden)
+        return gamma_kin.f.draw(self._source, size, dtype, out, dfnum, dfden)
 
+    @fast(gamma_kin.noncentral_chisquare)
     @documented
     def noncentral_chisquare(
         self,
@@ -224,8 +234,9 @@ class Derived(Methods):
         >>> mcx.default_rng(1).noncentral_chisquare(3, 2, size=10**6).mean().round(1)
         np.float64(5.0)
         """
-        return gamma_kin.noncentral_chisquare(self._source, size, dtype, out, df, nonc)
+        return gamma_kin.noncentral_chisquare.draw(self._source, size, dtype, out, df, nonc)
 
+    @fast(gamma_kin.noncentral_f)
     @documented
     def noncentral_f(
         self,
@@ -256,4 +267,4 @@ class Derived(Methods):
         >>> mcx.default_rng(1).noncentral_f(4, 12, 4, size=10**6).mean().round(1)
         np.float64(2.4)
         """
-        return gamma_kin.noncentral_f(self._source, size, dtype, out, dfnum, dfden, nonc)
+        return gamma_kin.noncentral_f.draw(self._source, size, dtype, out, dfnum, dfden, nonc)

@@ -8,13 +8,18 @@ from numpy.typing import ArrayLike
 
 from mcx._methods import Methods
 from mcx._methods.docs import documented
-from mcx._native import counts, geometric, poisson, zipf
+from mcx._native import counts
+from mcx._native import geometric as _geometric
+from mcx._native import poisson as _poisson
+from mcx._native import zipf as _zipf
+from mcx._native.method import fast
 from mcx._typing import Size
 
 
 class Discrete(Methods):
     __slots__ = ()
 
+    @fast(_poisson.poisson)
     @documented
     def poisson(self, lam: ArrayLike = 1.0, size: Size = None) -> Any:
         """Poisson counts.
@@ -30,8 +35,9 @@ class Discrete(Methods):
         >>> mcx.default_rng(1).poisson(4, size=10**6).mean().round(1)
         np.float64(4.0)
         """
-        return poisson.poisson(self._source, size, None, None, lam)
+        return _poisson.poisson.draw(self._source, size, None, None, lam)
 
+    @fast(counts.binomial)
     @documented
     def binomial(self, n: ArrayLike, p: ArrayLike, size: Size = None) -> Any:
         """The number of successes in `n` independent trials.
@@ -49,8 +55,9 @@ class Discrete(Methods):
         >>> mcx.default_rng(1).binomial(10, 0.3, size=10**6).mean().round(1)
         np.float64(3.0)
         """
-        return counts.binomial(self._source, size, None, None, n, p)
+        return counts.binomial.draw(self._source, size, None, None, n, p)
 
+    @fast(counts.negative_binomial)
     @documented
     def negative_binomial(self, n: ArrayLike, p: ArrayLike, size: Size = None) -> Any:
         """The number of failures before the `n`-th success.
@@ -70,8 +77,9 @@ class Discrete(Methods):
         >>> mcx.default_rng(1).negative_binomial(5, 0.5, size=10**6).mean().round(1)
         np.float64(5.0)
         """
-        return counts.negative_binomial(self._source, size, None, None, n, p)
+        return counts.negative_binomial.draw(self._source, size, None, None, n, p)
 
+    @fast(counts.hypergeometric)
     @documented
     def hypergeometric(self, ngood: ArrayLike, nbad: ArrayLike, nsample: ArrayLike, size: Size = None) -> Any:
         """The number of good items among some drawn without replacement.
@@ -91,8 +99,9 @@ class Discrete(Methods):
         >>> mcx.default_rng(1).hypergeometric(10, 30, 8, size=10**6).mean().round(1)
         np.float64(2.0)
         """
-        return counts.hypergeometric(self._source, size, None, None, ngood, nbad, nsample)
+        return counts.hypergeometric.draw(self._source, size, None, None, ngood, nbad, nsample)
 
+    @fast(_geometric.geometric)
     @documented
     def geometric(self, p: ArrayLike, size: Size = None) -> Any:
         """The number of trials up to and including the first success.
@@ -110,8 +119,9 @@ class Discrete(Methods):
         >>> mcx.default_rng(1).geometric(0.25, size=10**6).mean().round(1)
         np.float64(4.0)
         """
-        return geometric.geometric(self._source, size, None, None, p)
+        return _geometric.geometric.draw(self._source, size, None, None, p)
 
+    @fast(_geometric.logseries)
     @documented
     def logseries(self, p: ArrayLike, size: Size = None) -> Any:
         """Counts from 1 up, with probabilities proportional to ``p**k / k``.
@@ -127,8 +137,9 @@ class Discrete(Methods):
         >>> mcx.default_rng(1).logseries(0.6, size=10**6).mean().round(1)
         np.float64(1.6)
         """
-        return geometric.logseries(self._source, size, None, None, p)
+        return _geometric.logseries.draw(self._source, size, None, None, p)
 
+    @fast(_zipf.zipf)
     @documented
     def zipf(self, a: ArrayLike, size: Size = None) -> Any:
         """Counts from 1 to the largest int64, with probabilities proportional to ``k**-a``.
@@ -144,4 +155,4 @@ class Discrete(Methods):
         >>> mcx.default_rng(1).zipf(4, size=10**6).mean().round(1)
         np.float64(1.1)
         """
-        return zipf.zipf(self._source, size, None, None, a)
+        return _zipf.zipf.draw(self._source, size, None, None, a)

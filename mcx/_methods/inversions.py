@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike, DTypeLike
 from mcx._methods import Methods
 from mcx._methods.docs import documented
 from mcx._native import inversions, uniform
+from mcx._native.method import fast
 from mcx._typing import Out, Size
 
 
 class Inversions(Methods):
     __slots__ = ()
 
+    @fast(inversions.laplace)
     @documented
     def laplace(
         self,
@@ -43,8 +45,9 @@ class Inversions(Methods):
         >>> mcx.default_rng(1).laplace(3, 2, size=10**6).mean().round(1)
         np.float64(3.0)
         """
-        return inversions.laplace(self._source, size, dtype, out, loc, scale)
+        return inversions.laplace.draw(self._source, size, dtype, out, loc, scale)
 
+    @fast(inversions.logistic)
     @documented
     def logistic(
         self,
@@ -72,8 +75,9 @@ class Inversions(Methods):
         >>> mcx.default_rng(1).logistic(3, 2, size=10**6).mean().round(1)
         np.float64(3.0)
         """
-        return inversions.logistic(self._source, size, dtype, out, loc, scale)
+        return inversions.logistic.draw(self._source, size, dtype, out, loc, scale)
 
+    @fast(inversions.gumbel)
     @documented
     def gumbel(
         self,
@@ -101,8 +105,9 @@ class Inversions(Methods):
         >>> mcx.default_rng(1).gumbel(size=10**6).mean().round(1)
         np.float64(0.6)
         """
-        return inversions.gumbel(self._source, size, dtype, out, loc, scale)
+        return inversions.gumbel.draw(self._source, size, dtype, out, loc, scale)
 
+    @fast(inversions.rayleigh)
     @documented
     def rayleigh(
         self, scale: ArrayLike = 1.0, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None
@@ -122,8 +127,9 @@ class Inversions(Methods):
         >>> np.median(mcx.default_rng(1).rayleigh(size=10**6)).round(1)
         np.float64(1.2)
         """
-        return inversions.rayleigh(self._source, size, dtype, out, scale)
+        return inversions.rayleigh.draw(self._source, size, dtype, out, scale)
 
+    @fast(inversions.weibull)
     @documented
     def weibull(self, a: ArrayLike, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None) -> Any:
         """Weibull values, which exceed x with probability ``exp(-x**a)``.
@@ -141,8 +147,9 @@ class Inversions(Methods):
         >>> mcx.default_rng(1).weibull(2, size=10**6).mean().round(1)
         np.float64(0.9)
         """
-        return inversions.weibull(self._source, size, dtype, out, a)
+        return inversions.weibull.draw(self._source, size, dtype, out, a)
 
+    @fast(inversions.pareto)
     @documented
     def pareto(self, a: ArrayLike, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None) -> Any:
         """Pareto II (Lomax) values, which exceed x with probability ``(1 + x)**-a``.
@@ -160,8 +167,9 @@ class Inversions(Methods):
         >>> mcx.default_rng(1).pareto(3, size=10**6).mean().round(1)
         np.float64(0.5)
         """
-        return inversions.pareto(self._source, size, dtype, out, a)
+        return inversions.pareto.draw(self._source, size, dtype, out, a)
 
+    @fast(inversions.power)
     @documented
     def power(self, a: ArrayLike, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None) -> Any:
         """Values in [0, 1] with distribution function ``x**a``.
@@ -179,8 +187,9 @@ class Inversions(Methods):
         >>> mcx.default_rng(1).power(4, size=10**6).mean().round(1)
         np.float64(0.8)
         """
-        return inversions.power(self._source, size, dtype, out, a)
+        return inversions.power.draw(self._source, size, dtype, out, a)
 
+    @fast(inversions.standard_cauchy)
     @documented
     def standard_cauchy(self, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None) -> Any:
         """Cauchy values of median 0 and scale 1.
@@ -196,8 +205,9 @@ class Inversions(Methods):
         >>> np.median(abs(mcx.default_rng(1).standard_cauchy(10**6))).round(1)
         np.float64(1.0)
         """
-        return inversions.standard_cauchy(self._source, size, dtype, out)
+        return inversions.standard_cauchy.draw(self._source, size, dtype, out)
 
+    @fast(uniform.triangular)
     @documented
     def triangular(
         self,
@@ -228,4 +238,4 @@ class Inversions(Methods):
         >>> mcx.default_rng(1).triangular(0, 1, 5, size=10**6).mean().round(1)
         np.float64(2.0)
         """
-        return uniform.triangular(self._source, size, dtype, out, left, mode, right)
+        return uniform.triangular.draw(self._source, size, dtype, out, left, mode, right)

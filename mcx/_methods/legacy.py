@@ -9,13 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from mcx._methods.shared import Shared
-from mcx._native import counts, integers, normal, uniform
+from mcx._native import counts, integers, normal
+from mcx._native import uniform as _uniform
+from mcx._native.law import ByDimensions
+from mcx._native.method import fast
 from mcx._typing import Out, Size
 
 
 class Legacy(Shared):
     __slots__ = ()
 
+    @fast(_uniform.random)
     def random_sample(self, size: Size = None) -> Any:
         """Uniform values between 0 and 1: the same as `random`.
 
@@ -24,8 +28,9 @@ class Legacy(Shared):
         >>> mcx.random.RandomState(1).random_sample((2, 3)).shape
         (2, 3)
         """
-        return uniform.random(self._source, size, np.float64, None)
+        return _uniform.random.draw(self._source, size, np.float64, None)
 
+    @fast(ByDimensions(_uniform.random))
     def rand(self, *args: SupportsIndex) -> Any:
         """Uniform values between 0 and 1, in an array whose dimensions are the arguments.
 
@@ -34,8 +39,9 @@ class Legacy(Shared):
         >>> mcx.random.RandomState(1).rand(2, 3).shape
         (2, 3)
         """
-        return uniform.random(self._source, args or None, np.float64, None)
+        return _uniform.random.draw(self._source, args or None, np.float64, None)
 
+    @fast(ByDimensions(normal.standard_normal))
     def randn(self, *args: SupportsIndex) -> Any:
         """Standard normal values, in an array whose dimensions are the arguments.
 
@@ -44,8 +50,9 @@ class Legacy(Shared):
         >>> mcx.random.RandomState(1).randn(1000, 1000).std().round(2).item()
         1.0
         """
-        return normal.standard_normal(self._source, args or None, np.float64, None)
+        return normal.standard_normal.draw(self._source, args or None, np.float64, None)
 
+    @fast(integers.INTEGERS)
     def randint(
         self, low: ArrayLike, high: ArrayLike | None = None, size: Size = None, dtype: DTypeLike | None = int
     ) -> Any:
@@ -82,6 +89,7 @@ class Legacy(Shared):
         """
         return integers.integers(self._source, 0, 2**63, size, int, False)
 
+    @fast(_uniform.uniform)
     def uniform(
         self,
         low: ArrayLike = 0.0,
@@ -99,14 +107,15 @@ class Legacy(Shared):
         1.0
         """
         try:
-            return uniform.uniform(self._source, size, dtype, out, low, high)
+            return _uniform.uniform.draw(self._source, size, dtype, out, low, high)
         except ValueError as error:
             if error.args != ("high - low < 0",):
                 raise
         signs = np.copysign(1.0, np.subtract(high, low, dtype=np.float64))
-        values = uniform.uniform(self._source, size, dtype, out, signs * low, signs * high)
+        values = _uniform.uniform.draw(self._source, size, dtype, out, signs * low, signs * high)
         return np.multiply(values, signs, out=values) if isinstance(values, np.ndarray) else float(signs * values)
 
+    @fast(counts.large_hypergeometric)
     def hypergeometric(self, ngood: ArrayLike, nbad: ArrayLike, nsample: ArrayLike, size: Size = None) -> Any:
         """The number of good items among `nsample` drawn without replacement. Both kinds must number below 2**52.
 
@@ -115,4 +124,4 @@ class Legacy(Shared):
         >>> mcx.random.RandomState(1).hypergeometric(10**12, 3 * 10**12, 100, 10**5).mean().round(1).item()
         25.0
         """
-        return counts.large_hypergeometric(self._source, size, None, None, ngood, nbad, nsample)
+        return counts.large_hypergeometric.draw(self._source, size, None, None, ngood, nbad, nsample)

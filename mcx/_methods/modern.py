@@ -10,13 +10,16 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from mcx._methods import Methods
 from mcx._methods.docs import documented
-from mcx._native import integers, shuffle, splitting
+from mcx._native import integers as _integers
+from mcx._native import shuffle, splitting
+from mcx._native.method import fast
 from mcx._typing import Out, Size
 
 
 class Modern(Methods):
     __slots__ = ()
 
+    @fast(_integers.INTEGERS)
     @documented
     def integers(
         self,
@@ -45,7 +48,7 @@ class Modern(Methods):
         >>> np.unique(mcx.default_rng(1).integers(1, 6, size=1000, endpoint=True))
         array([1, 2, 3, 4, 5, 6])
         """
-        return integers.integers(self._source, low, high, size, dtype, endpoint)
+        return _integers.integers(self._source, low, high, size, dtype, endpoint)
 
     def multivariate_hypergeometric(
         self, colors: ArrayLike, nsample: int, size: Size = None, method: str = "marginals"

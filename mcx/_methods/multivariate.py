@@ -126,7 +126,7 @@ class Multivariate(Methods):
         if np.isnan(centre).any():
             warnings.warn("multivariate_normal returned NaN because mean is NaN", RuntimeWarning, stacklevel=2)
 
-        normal.standard_normal(self._source, None, dtype, out)
+        normal.standard_normal.draw(self._source, None, dtype, out)
         if out.size:
             rows = np.asarray(out).reshape(-1, len(centre))
             _covariance.transform(rows, rows, factor, centre)

@@ -16,6 +16,9 @@ from mcx import _checks
 from mcx._methods import Methods
 from mcx._native import exponential, integers
 from mcx._native.arguments import as_array
+from mcx._native.choice import CHOICE
+from mcx._native.method import fast
+from mcx._native.permutations import PERMUTATION, SHUFFLE
 from mcx._native.shuffle import sample_distinct, shuffle_list, shuffle_slices, swap_targets
 from mcx._native.source import Source
 from mcx._native.weighted import Weights
@@ -38,6 +41,7 @@ class Sequences(Methods):
         """
         return integers.random_bytes(self._source, length)
 
+    @fast(CHOICE)
     def choice(
         self,
         a: Any,
@@ -97,6 +101,7 @@ class Sequences(Methods):
             return items.take(np.ravel(picked)).reshape(np.shape(picked))  # an array even if size is ()
         return items.take(picked, axis)
 
+    @fast(SHUFFLE)
     def shuffle(self, x: Any, axis: int = 0) -> None:
         """Shuffle an array or a mutable sequence in place.
 
@@ -137,6 +142,7 @@ class Sequences(Methods):
                 )
             _shuffle_sequence(self._source, x, length)
 
+    @fast(PERMUTATION)
     def permutation(self, x: Any, axis: int = 0) -> Any:
         """Return a shuffled copy.
 
@@ -211,7 +217,7 @@ def _without_replacement(
 
     # Successive draws by weight come in the order of weight / exponential (Efraimidis and Spirakis, 2006).
     # The factor keeps the least of weights from underflowing to a tie with zero.
-    keys = exponential.exponential(source, population, np.float64, None, 2.0**-500)
+    keys = exponential.exponential.draw(source, population, np.float64, None, 2.0**-500)
     np.negative(np.divide(chances, keys, out=keys), out=keys)
     best = np.argpartition(keys, count - 1)[:count]
     return best[np.argsort(keys[best])]

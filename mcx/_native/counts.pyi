@@ -1,6 +1,6 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-binomial: Draw
-negative_binomial: Draw
-hypergeometric: Draw
-large_hypergeometric: Draw
+binomial: Law
+negative_binomial: Law
+hypergeometric: Law
+large_hypergeometric: Law

@@ -1,4 +1,4 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-standard_exponential: Draw
-exponential: Draw
+standard_exponential: Law
+exponential: Law

@@ -1,4 +1,4 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-standard_gamma: Draw
-gamma: Draw
+standard_gamma: Law
+gamma: Law

@@ -1,7 +1,7 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-chisquare: Draw
-beta: Draw
-f: Draw
-noncentral_chisquare: Draw
-noncentral_f: Draw
+chisquare: Law
+beta: Law
+f: Law
+noncentral_chisquare: Law
+noncentral_f: Law

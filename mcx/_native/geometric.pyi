@@ -1,4 +1,4 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-geometric: Draw
-logseries: Draw
+geometric: Law
+logseries: Law

@@ -2,8 +2,11 @@ from typing import Any, SupportsIndex
 
 from numpy.typing import ArrayLike, DTypeLike
 
+from mcx._native.method import FastPath
 from mcx._native.source import Source
 from mcx._typing import Size
+
+INTEGERS: FastPath
 
 def integers(
     source: Source, low: ArrayLike, high: ArrayLike | None, size: Size, dtype: DTypeLike | None, endpoint: bool

@@ -1,10 +1,10 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-laplace: Draw
-logistic: Draw
-gumbel: Draw
-rayleigh: Draw
-weibull: Draw
-pareto: Draw
-power: Draw
-standard_cauchy: Draw
+laplace: Law
+logistic: Law
+gumbel: Law
+rayleigh: Law
+weibull: Law
+pareto: Law
+power: Law
+standard_cauchy: Law

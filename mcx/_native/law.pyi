@@ -1,13 +1,26 @@
-from typing import Any, Protocol, type_check_only
+from typing import Any
 
 from numpy.typing import ArrayLike, DTypeLike
 
+from mcx._native.arguments import Parameter
+from mcx._native.method import FastPath
 from mcx._native.source import Source
 from mcx._typing import Out, Size
 
-@type_check_only
-class Draw(Protocol):
-    def __call__(self, source: Source, size: Size, dtype: DTypeLike | None, out: Out, /, *values: ArrayLike) -> Any: ...
+class Law(FastPath):
+    @property
+    def name(self) -> str: ...
+    @property
+    def parameters(self) -> tuple[Parameter, ...]: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def refusals(self) -> tuple[tuple[type[Exception], str], ...]: ...
+    @property
+    def typenum(self) -> int: ...
+    @property
+    def has_float32_bounds(self) -> bool: ...
+    def draw(self, source: Source, size: Size, dtype: DTypeLike | None, out: Out, /, *values: ArrayLike) -> Any: ...
 
-class Law:
-    draw: Draw
+class ByDimensions(FastPath):
+    def __init__(self, law: Law) -> None: ...

@@ -1,4 +1,4 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-standard_normal: Draw
-normal: Draw
+standard_normal: Law
+normal: Law

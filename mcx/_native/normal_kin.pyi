@@ -1,5 +1,5 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-lognormal: Draw
-standard_t: Draw
-wald: Draw
+lognormal: Law
+standard_t: Law
+wald: Law

@@ -1,6 +1,6 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-random: Draw
-uniform: Draw
-triangular: Draw
-bernoulli: Draw
+random: Law
+uniform: Law
+triangular: Law
+bernoulli: Law

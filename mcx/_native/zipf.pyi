@@ -1,3 +1,3 @@
-from mcx._native.law import Draw
+from mcx._native.law import Law
 
-zipf: Draw
+zipf: Law

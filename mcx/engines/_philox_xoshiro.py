@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
 from mcx import _checks, _locks
 from mcx._native.block_engine import BlockEngine
@@ -41,6 +42,8 @@ class PhiloxXoshiro(Pickled, BlockEngine):
     >>> words = mcx.engines.PhiloxXoshiro(42).random_raw(1000)
     >>> mcx.engines.PhiloxXoshiro(42).advance(999).random_raw() == int(words[999])
     True
+    >>> mcx.engines.PhiloxXoshiro(42).seed_seq.entropy
+    42
     """
 
     __module__ = "mcx.engines"  # the name that pickles hold
@@ -48,9 +51,10 @@ class PhiloxXoshiro(Pickled, BlockEngine):
     __slots__ = ()
 
     def __init__(self, seed: Seed = None) -> None:
-        sequence = _seeds.sequence_from(seed)
-        low, high = sequence.generate_state(2, np.uint64).tolist()
-        self._start(sequence, low | high << 64, 0)
+        if not self._seed_quickly(seed):
+            sequence = _seeds.sequence_from(seed)
+            low, high = sequence.generate_state(2, np.uint64).tolist()
+            self._start(sequence, low | high << 64, 0)
 
     @classmethod
     def _at(cls, key: int, position: int) -> Self:
@@ -59,9 +63,14 @@ class PhiloxXoshiro(Pickled, BlockEngine):
         engine._start(np.random.SeedSequence([key + _PERIOD, position + _PERIOD]), key, position)
         return engine
 
-    def _start(self, sequence: Any, key: int, position: int) -> None:
-        self._attach(sequence)
-        self._move(key, position)
+    @property
+    def seed_seq(self) -> ISeedSequence:
+        """The seed sequence that seeded this engine, and that `spawn` takes children from."""
+        with _locks.spawning:
+            sequence: ISeedSequence = self._sequence()
+        return sequence
+
+    _seed_seq = seed_seq  # the name under which SciPy reads it
 
     @property
     def state(self) -> dict[str, Any]:
@@ -118,6 +127,7 @@ class PhiloxXoshiro(Pickled, BlockEngine):
         """
         count = _checks.integer("n_children", n_children, least=0)
         with _locks.spawning:
+            self._sequence()  # NumPy's method reads the field itself
             return super().spawn(count)
 
     def random_raw(self, size: Size = None, output: bool = True) -> Any:

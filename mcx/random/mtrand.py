@@ -109,8 +109,7 @@ def set_bit_generator(bitgen: BitGenerator) -> None:
     True
     >>> mcx.random.set_bit_generator(before)
     """
-    _rand._use(bitgen)
-    _rand._own = bitgen
+    _rand._use(bitgen, bitgen)
 
 
 def _part_from_parent() -> None:

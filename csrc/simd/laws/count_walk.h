@@ -124,6 +124,12 @@ INLINE void walk_vectors(enum mcx_family family, int abreast, size_t n, size_t i
     }
 }
 
+/* Where a walk has got to, once it has passed this many sums. */
+INLINE f64v walk_offset(enum mcx_family family, u64v passed)
+{
+    return is_two_sided(family) ? flip(double_of((passed + 1) >> 1), ~passed << 63) : double_of(passed);
+}
+
 INLINE size_t walk_family(enum mcx_family family, size_t n, void *out, const void *words,
                           const mcx_column *restrict p, uint16_t *rejects)
 {
@@ -137,11 +143,8 @@ INLINE size_t walk_family(enum mcx_family family, size_t n, void *out, const voi
     for (; i < n; i += LANES)
         walk_vectors(family, 1, n, i, out, words, p, firsts, &rejected);
 
-    for (i = 0; i < n && family != MCX_POISSON; i += LANES) {
-        u64v passed = load_words(out, i);
-        f64v offset = is_two_sided(family) ? flip(double_of((passed + 1) >> 1), ~passed << 63) : double_of(passed);
-        store_words(out, i, count_at(p, i, offset));
-    }
+    for (i = 0; i < n && family != MCX_POISSON; i += LANES)
+        store_words(out, i, count_at(p, i, walk_offset(family, load_words(out, i))));
     return list_marked(&rejected, n, rejects);
 }
 

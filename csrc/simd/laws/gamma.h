@@ -14,15 +14,20 @@
 #include "../arrays.h"
 #include "../elementary.h"
 
-/* A shape below 1 is raised by 1 here, and lowered again by gamma_lower.
- * p: shape; out: d, 1 / sqrt(9 d) */
+/* d. A shape below 1 is raised by 1 here, and lowered again by gamma_lower. */
+INLINE f64v gamma_offset(f64v shape) { return shape + choose(shape < 1, 2.0 / 3, -1.0 / 3); }
+
+/* 1 / sqrt(9 d) */
+INLINE f64v gamma_slope(f64v d) { return (1.0 / 3) * inverse_root(minimum(d, DBL_MAX)); }
+
+/* p: shape; out: d, 1 / sqrt(9 d) */
 static void gamma_setup(size_t n, double **out, const mcx_column *p)
 {
     const mcx_column shapes = p[0];
     for (size_t i = 0; i < n; i += LANES) {
-        f64v shape = param(shapes, i), d = shape + choose(shape < 1, 2.0 / 3, -1.0 / 3);
+        f64v d = gamma_offset(param(shapes, i));
         store(out[0], i, d);
-        store(out[1], i, (1.0 / 3) * inverse_root(minimum(d, DBL_MAX)));
+        store(out[1], i, gamma_slope(d));
     }
 }
 
@@ -33,6 +38,18 @@ INLINE f64v gamma_value(f64v d, f64v t)
     return choose(t < -0.25, d * w * (w * w), mul_add(minimum(d, DBL_MAX), growth, d));
 }
 
+INLINE mask gamma_outside_squeeze(f64v z, f64v t, f64v u)
+{
+    return u * minimum(12.0, mul_add(t, 12.0, 12.0)) <= (z * t) * (z * t);
+}
+
+INLINE mask gamma_rejected(f64v d, f64v t, f64v u)
+{
+    f64v series = t * mul_add(t, mul_add(t, 1.0 / 3, -0.5), 1.0);
+    f64v g = 3 * d * (log_one_plus(maximum(t, -1 + 0x1p-53)) - series);
+    return (t <= -1) | (log_normal_range(1 - u) >= g);
+}
+
 /* x: normals; y: words; p: as gamma_setup leaves them */
 static size_t gamma_attempt(size_t n, void *out, const void *x, const void *y,
                             const mcx_column *p, uint16_t *rejects)
@@ -40,10 +57,9 @@ static size_t gamma_attempt(size_t n, void *out, const void *x, const void *y,
     const mcx_column ds = p[0], cs = p[1];
     marks outside_squeeze = {0};
     for (size_t i = 0; i < n; i += LANES) {
-        f64v z = load(x, i), t = z * param(cs, i), zt = z * t;
-        f64v room = unit_of(load_words(y, i)) * minimum(12.0, mul_add(t, 12.0, 12.0));
+        f64v z = load(x, i), t = z * param(cs, i);
         store(out, i, gamma_value(param(ds, i), t));
-        mark(&outside_squeeze, i, room <= zt * zt);
+        mark(&outside_squeeze, i, gamma_outside_squeeze(z, t, unit_of(load_words(y, i))));
     }
 
     size_t doubtful = list_marked(&outside_squeeze, n, rejects);
@@ -52,10 +68,7 @@ static size_t gamma_attempt(size_t n, void *out, const void *x, const void *y,
     marks rejected = {0};
     for (size_t j = 0; j < doubtful; j += LANES) {
         f64v d = gather_param(ds, rejects + j), t = gather(x, rejects + j) * gather_param(cs, rejects + j);
-        f64v series = t * mul_add(t, mul_add(t, 1.0 / 3, -0.5), 1.0);
-        f64v g = 3 * d * (log_one_plus(maximum(t, -1 + 0x1p-53)) - series);
-        f64v u = 1 - unit_of((u64v)gather(y, rejects + j));
-        mark(&rejected, j, (t <= -1) | (log_normal_range(u) >= g));
+        mark(&rejected, j, gamma_rejected(d, t, unit_of((u64v)gather(y, rejects + j))));
     }
     return keep_marked(&rejected, doubtful, rejects);
 }

@@ -16,7 +16,14 @@ static void chisquare_setup(size_t n, double **out, const mcx_column *restrict p
         store(out[0], i, shape_of(param(p[0], i)));
 }
 
-/* X / (X + Y), from whichever end is nearer.
+/* a / (a + b), from whichever end is nearer. */
+INLINE f64v share_of(f64v a, f64v b)
+{
+    f64v share = minimum(a, b) / (a + b);
+    return choose(a < b, share, 1 - share);
+}
+
+/* X / (X + Y).
  * x, y: values; p: the logarithms of their factors */
 static void beta(size_t n, void *out, const void *x, const void *y, const mcx_column *restrict p)
 {
@@ -30,8 +37,7 @@ static void beta(size_t n, void *out, const void *x, const void *y, const mcx_co
             a *= choose(first_is_less, load(out, i), 1.0);
             b *= choose(first_is_less, 1.0, load(out, i));
         }
-        f64v share = minimum(a, b) / (a + b);
-        store(out, i, choose(a < b, share, 1 - share));
+        store(out, i, share_of(a, b));
     }
 }
 

@@ -22,16 +22,19 @@ static void unit32(size_t n, void *out, const void *x, const mcx_column *p)
 }
 
 /* Rounding to nearest gives `low` half a cell and `high` the other half. Sending the
- * latter to `low` keeps the interval half-open and evenly weighted, however narrow.
- * x: uniforms; p: low, high */
+ * latter to `low` keeps the interval half-open and evenly weighted, however narrow. */
+INLINE f64v stretch(f64v u, f64v low, f64v high)
+{
+    f64v value = mul_add(u, high - low, low);
+    return choose(value < high, value, low);
+}
+
+/* x: uniforms; p: low, high */
 static void uniform(size_t n, void *out, const void *x, const mcx_column *p)
 {
     const mcx_column lows = p[0], highs = p[1];
-    for (size_t i = 0; i < n; i += LANES) {
-        f64v low = param(lows, i), high = param(highs, i);
-        f64v value = mul_add(load(x, i), high - low, low);
-        store(out, i, choose(value < high, value, low));
-    }
+    for (size_t i = 0; i < n; i += LANES)
+        store(out, i, stretch(load(x, i), param(lows, i), param(highs, i)));
 }
 
 /* The same in floats. The second loop looks at the values as they were rounded.

@@ -1,0 +1,50 @@
+"""The fast paths of `shuffle` and `permutation`. mcx/_methods/sequences.py has the general ones."""
+
+cimport cython
+cimport numpy as cnp
+from cpython.object cimport PyObject
+from libc.stdint cimport int64_t
+
+from mcx._native.method cimport FastPath, read_integer
+from mcx._native.shuffle cimport sample_distinct, shuffle_list, shuffle_slices
+from mcx._native.source cimport Source
+
+cnp.import_array()
+
+
+@cython.final
+cdef class _Shuffle(FastPath):
+    """Takes x."""
+
+    def __cinit__(self):
+        self.arity = 1
+
+    cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
+        x = <object>arguments[0]
+        if type(x) is list:
+            return shuffle_list(source, x)
+        if type(x) is cnp.ndarray and cnp.PyArray_NDIM(x) and cnp.PyArray_ISWRITEABLE(x):
+            return shuffle_slices(source, x, 0)
+        return NotImplemented
+
+
+@cython.final
+cdef class _Permutation(FastPath):
+    """Takes x."""
+
+    def __cinit__(self):
+        self.arity = 1
+
+    cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
+        cdef int64_t length
+        x = <object>arguments[0]
+        if type(x) is int and read_integer(x, &length) and 0 <= length < 1LL << 60:  # NumPy refuses a longer array
+            return sample_distinct(source, length, length)
+        if type(x) is cnp.ndarray and cnp.PyArray_NDIM(x) == 1:
+            x = cnp.PyArray_NewCopy(x, cnp.NPY_CORDER)
+            shuffle_slices(source, x, 0)
+            return x
+        return NotImplemented
+
+
+SHUFFLE, PERMUTATION = _Shuffle(), _Permutation()

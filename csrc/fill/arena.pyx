@@ -1,0 +1,63 @@
+"""The scratch memory of fills: a pool of arenas that any thread may take from, with or without the GIL."""
+
+from libc.stdlib cimport free, malloc
+from libc.string cimport memset
+
+from mcx._native.atomics cimport atomic_load, lower_flag, raise_flag
+from mcx._native.tile cimport BUFFER_BYTES, BUFFERS, MEMO_BYTES, MEMOS
+
+
+cdef enum:
+    POOLED = 256  # more fills at once than this get arenas that are freed afterwards
+    LINE = 64  # bytes in a cache line
+
+
+cdef struct Arena:
+    char* memory  # allocated on first use
+    int taken
+    bint pooled
+    char spacing[2 * LINE - 16]  # so that threads never write to the same cache line
+
+
+cdef Arena _pool[POOLED]
+
+
+cdef Arena* _take(int* hint) noexcept nogil:
+    """The first free arena from the hinted one on. Threads that collide thus settle on one each."""
+    cdef Arena* arena
+    cdef int k, first = hint[0]
+    for k in range(first, first + POOLED):
+        arena = &_pool[k % POOLED]
+        if not atomic_load(&arena.taken) and raise_flag(&arena.taken):
+            hint[0], arena.pooled = k % POOLED, True
+            return arena
+    arena = <Arena*>malloc(sizeof(Arena))
+    if arena != NULL:
+        arena.memory, arena.pooled = NULL, False
+    return arena
+
+
+cdef bint open_work(Work* work, Stream* stream, Feed* feed, const void* table) noexcept nogil:
+    cdef int no_hint = 0
+    cdef Arena* arena = _take(&stream.arena if stream != NULL else &no_hint)
+    if arena == NULL:
+        return False
+    work.arena = arena
+    if arena.memory == NULL:
+        arena.memory = <char*>malloc(LINE + MEMOS * MEMO_BYTES + BUFFERS * BUFFER_BYTES)
+        if arena.memory == NULL:
+            close_work(work)
+            return False
+        memset(arena.memory, 0, LINE + MEMOS * MEMO_BYTES)
+    cdef char* memos = <char*>((<size_t>arena.memory + LINE - 1) // LINE * LINE)
+    work[0] = Work(stream, feed, memos + MEMOS * MEMO_BYTES, 0, 0, table, memos, arena)
+    return True
+
+
+cdef void close_work(Work* work) noexcept nogil:
+    cdef Arena* arena = <Arena*>work.arena
+    if arena.pooled:
+        lower_flag(&arena.taken)
+    else:
+        free(arena.memory)
+        free(arena)

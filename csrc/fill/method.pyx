@@ -1,0 +1,242 @@
+"""Methods whose usual calls run no Python code.
+
+A `FastMethod` stands in a class in place of a Python function, and looks like it. It binds the arguments itself and
+offers them to its `FastPath`. Whatever that declines, before it has drawn anything, goes to the function. So the
+function alone defines the interface and words the errors, and a fast path need only serve valid, common calls.
+"""
+
+cimport cython
+from cpython.object cimport Py_TYPE, PyTypeObject
+from cpython.ref cimport Py_INCREF
+from cpython.sequence cimport PySequence_Fast_ITEMS
+from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_GET_SIZE
+
+from mcx._native.atomics cimport HAS_GIL
+from mcx._native.kernels cimport unlikely
+
+import functools
+
+cnp.import_array()
+
+
+cdef extern from "Python.h":
+    """
+    #include "structmember.h"
+
+    /* Cython gives its classes no vectorcall slot. With the second flag, Python calls a method without binding it. */
+    static void mcx_enable_vectorcall(PyTypeObject *type, Py_ssize_t offset)
+    {
+        type->tp_vectorcall_offset = offset;
+        type->tp_flags |= Py_TPFLAGS_HAVE_VECTORCALL | Py_TPFLAGS_METHOD_DESCRIPTOR;
+    }
+    #define mcx_slot_offset(descriptor) (((PyMemberDescrObject *)(descriptor))->d_member->offset)
+    """
+    void enable_vectorcall "mcx_enable_vectorcall"(PyTypeObject* type, Py_ssize_t offset)
+    Py_ssize_t slot_offset "mcx_slot_offset"(object descriptor)
+    Py_ssize_t PyVectorcall_NARGS(size_t)
+    object PyObject_Vectorcall(object function, PyObject** arguments, size_t flagged_count, PyObject* names)
+    object PyVectorcall_Call(object function, object arguments, PyObject* keywords)
+    object PyMethod_New(object function, object instance)
+
+
+cdef enum:
+    MOST_ARGUMENTS = 8
+    MOST_AXES = 8  # of an array that a fast path makes
+    OWNERS = 2  # Generator and RandomState
+    VARIADIC = 4  # the flag of a code object that takes *args
+
+
+cdef class FastPath:
+    """Serves the usual calls of one or more methods."""
+
+    cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
+        """Return the method's result, or NotImplemented without having drawn anything.
+
+        `count` is the lesser of `arity` and the number of arguments that the method has. Defaults are filled in.
+        """
+        return NotImplemented
+
+
+cdef bint read_other_integer(object value, int64_t* out) noexcept:
+    if is_int64(value):
+        out[0] = int64_of(value)
+        return True
+    if isinstance(value, cnp.integer) and not cnp.is_timedelta64_object(value):
+        return read_integer(int(value), out)
+    return False
+
+
+cdef object _FLOAT32 = cnp.PyArray_TypeObjectFromType(cnp.NPY_FLOAT)
+
+
+cdef bint read_other_real(object value, double* out) noexcept:
+    cdef int64_t integer
+    if isinstance(value, float):  # as np.float64 is
+        out[0] = PyFloat_AS_DOUBLE(value)
+    elif type(value) is _FLOAT32:
+        out[0] = value
+    elif read_other_integer(value, &integer):
+        out[0] = <double>integer
+    else:
+        return False
+    return True
+
+
+cdef cnp.ndarray array_of_shape(PyObject** lengths, Py_ssize_t ndim, int typenum):
+    """A new array. None unless the lengths are positive integers whose product is surely small enough for one."""
+    cdef cnp.npy_intp dims[MOST_AXES]
+    cdef double total = 1
+    cdef int64_t length
+    cdef Py_ssize_t axis
+    if not 0 < ndim <= MOST_AXES:
+        return None
+    for axis in range(ndim):
+        if not read_integer(<object>lengths[axis], &length) or length <= 0:
+            return None
+        dims[axis], total = length, total * length
+    return cnp.PyArray_EMPTY(ndim, dims, typenum, 0) if total < 1e15 else None
+
+
+cdef cnp.ndarray array_of_size(object size, int typenum):
+    """The same for a `size` argument."""
+    cdef PyObject* length = <PyObject*>size
+    if type(size) is tuple:
+        return array_of_shape(PySequence_Fast_ITEMS(size), PyTuple_GET_SIZE(size), typenum)
+    return array_of_shape(&length, 1, typenum)
+
+
+# Where the instances of a few classes keep their Source. Reading it there saves a fifth of a scalar call.
+cdef PyTypeObject* _owners[OWNERS]
+cdef Py_ssize_t _offsets[OWNERS]
+
+
+def register_owner(type owner not None):
+    """Tell the fast methods of a class that has `_source` among its slots."""
+    cdef int k
+    for k in range(OWNERS):
+        if _owners[k] == NULL:
+            Py_INCREF(owner)
+            _offsets[k], _owners[k] = slot_offset(vars(owner)["_source"]), <PyTypeObject*>owner
+            break
+    return owner
+
+
+cdef void* slot_of(object instance) except NULL:
+    """The address at which an instance keeps its Source."""
+    return <char*><PyObject*>instance + slot_offset(type(instance)._source)
+
+
+cdef inline object _source_of(PyObject* instance):
+    cdef PyObject* found
+    cdef int k
+    for k in range(OWNERS if HAS_GIL else 0):  # without the GIL, another thread may be replacing it
+        if instance.ob_type == _owners[k]:
+            found = (<PyObject**>(<char*>instance + _offsets[k]))[0]
+            if found != NULL:
+                return <object>found
+    return getattr(<object>instance, "_source", None)
+
+
+cdef bint _bind_keywords(
+    FastMethod method, PyObject** given, Py_ssize_t count, PyObject* keywords, PyObject** bound
+) noexcept:
+    """Python interns the names in a call, so they are compared by identity. Any other name is declined."""
+    cdef Py_ssize_t i, k
+    for i in range(PyTuple_GET_SIZE(<object>keywords)):
+        k = count
+        while k < method.count and method.names[k] != PyTuple_GET_ITEM(<object>keywords, i):
+            k += 1
+        if k == method.count:
+            return False
+        bound[k] = given[count + i]
+    return True
+
+
+cdef inline object _try_fast(FastMethod method, PyObject** arguments, Py_ssize_t count, PyObject* keywords):
+    """`count` arguments follow the instance by position."""
+    cdef PyObject* bound[MOST_ARGUMENTS]
+    cdef PyObject** given = arguments + 1
+    cdef Py_ssize_t k
+    if method.variadic:
+        if count < 0 or keywords != NULL:
+            return NotImplemented
+    else:
+        if not 0 <= count <= method.positional:
+            return NotImplemented
+        bound = method.defaults
+        for k in range(count):
+            bound[k] = given[k]
+        if keywords != NULL and not _bind_keywords(method, given, count, keywords, bound):
+            return NotImplemented
+        for k in range(count, method.required):
+            if bound[k] == NULL:
+                return NotImplemented
+        given, count = bound, method.count
+    source = _source_of(arguments[0])
+    if unlikely(Py_TYPE(source) != <PyTypeObject*>Source):
+        return NotImplemented
+    return method.path.call(<Source>source, given, count)
+
+
+cdef object _vectorcall(FastMethod method, PyObject** arguments, size_t flagged_count, PyObject* keywords):
+    result = _try_fast(method, arguments, PyVectorcall_NARGS(flagged_count) - 1, keywords)
+    if unlikely(result is NotImplemented):
+        return PyObject_Vectorcall(method.function, arguments, flagged_count, keywords)
+    return result
+
+
+@cython.final
+@cython.no_gc_clear
+cdef class FastMethod:
+    cdef void* vectorcall
+    cdef readonly FastPath path
+    cdef object function
+    cdef bint variadic
+    cdef Py_ssize_t count  # of the arguments that the path takes
+    cdef Py_ssize_t positional, required  # of those, how many may be given by position, and how many must be given
+    cdef PyObject* names[MOST_ARGUMENTS]
+    cdef PyObject* defaults[MOST_ARGUMENTS]  # NULL for a required argument
+    cdef object keep_alive
+    cdef dict __dict__
+    cdef object __weakref__
+
+    def __cinit__(self, FastPath path not None, function):
+        code, plain = function.__code__, function.__defaults__ or ()
+        names = code.co_varnames[1:code.co_argcount + code.co_kwonlyargcount][:min(path.arity, MOST_ARGUMENTS)]
+        defaults = dict(zip(code.co_varnames[code.co_argcount - len(plain):code.co_argcount], plain))
+        defaults.update(function.__kwdefaults__ or {})
+        self.path, self.function, self.keep_alive = path, function, (names, defaults)
+        self.variadic, self.count = code.co_flags & VARIADIC, len(names)
+        self.positional = min(self.count, code.co_argcount - 1)
+        for k, name in enumerate(names):
+            self.names[k] = <PyObject*>name
+            if name in defaults:
+                default = defaults[name]
+                self.defaults[k] = <PyObject*>default
+            else:
+                self.required = k + 1
+        self.vectorcall = <void*>_vectorcall
+
+    def __init__(self, path, function):
+        functools.update_wrapper(self, function)
+
+    def __call__(self, *arguments, **keywords):
+        return PyVectorcall_Call(self, arguments, <PyObject*>keywords)
+
+    def __get__(self, instance, owner):
+        return self if instance is None else PyMethod_New(self, instance)
+
+    def __reduce__(self):
+        return self.__qualname__  # by name, as a function is
+
+    def __repr__(self):
+        return f"<method {self.__qualname__}>"
+
+
+cdef FastMethod _specimen = FastMethod(FastPath(), lambda self: None)
+enable_vectorcall(<PyTypeObject*>FastMethod, <char*>&_specimen.vectorcall - <char*><PyObject*>_specimen)
+
+
+def fast(FastPath path not None):
+    """Decorate a method of a class that has a `_source`."""
+    return functools.partial(FastMethod, path)

@@ -1,0 +1,106 @@
+from libc.float cimport DBL_MAX
+from libc.math cimport fabs, signbit
+
+from mcx._native.kernels cimport Column, Map, Range, unlikely
+from mcx._native.source cimport Engine, Plan
+from mcx._native.stream cimport MAX_PARAMS, Stream, Value
+from mcx._native.tile cimport Sampler
+
+
+# The values that one parameter may take.
+cdef struct Limits:
+    double least, greatest
+    bint refuse_nan, refuse_minus_zero
+    bint is_count  # an int64 that may not be negative, to which the fields above do not apply
+
+
+# Looks at n sets of parameters together. Returns 0, or the number from 1 of the error that one of them deserves.
+ctypedef int (*Conflict)(size_t n, const Column* p) noexcept nogil
+
+# Gives the sampler's value for the stream's position, from windows and with no tile. It need only serve the usual
+# cases: for any other, such as a first attempt that is rejected, it returns False and the sampler takes over.
+ctypedef bint (*Shortcut)(Stream* stream, const Value* p, Value* out) noexcept nogil
+
+
+# All that is needed to draw from one distribution in one dtype, when each parameter is a scalar.
+cdef struct Recipe:
+    int count  # of the parameters
+    Limits limits[MAX_PARAMS]
+    Conflict conflict  # or NULL
+    Sampler sampler
+    Map convert  # as in Plan
+    size_t itemsize
+    Shortcut shortcut  # or NULL
+    bint draws_ahead  # for a call that is repeated; not worth while where the shortcut is as fast
+    # Values are watched for NaN and overflow unless one of these rules them out.
+    bint bounded  # always finite
+    bint light_tailed  # finite, even as floats, while the parameters are moderate
+
+
+cdef inline bint refuses(const Limits* limits, Range found) noexcept nogil:
+    return (
+        found.least < limits.least
+        or found.greatest > limits.greatest
+        or (found.has_nan and limits.refuse_nan)
+        or (found.has_sign_bit and limits.refuse_minus_zero)
+    )
+
+
+cdef inline bint refuses_scalar(const Limits* limits, Value value) noexcept nogil:
+    if limits.is_count:
+        return value.integer < 0
+    if limits.least < value.real <= limits.greatest:
+        return False
+    if value.real != value.real:
+        return limits.refuse_nan
+    return refuses(limits, Range(value.real, value.real, False, signbit(value.real) != 0))
+
+
+cdef inline int refusal(const Recipe* recipe, const Value* p) noexcept nogil:
+    """0 if the parameters are valid. Otherwise the number from 1 of the error: those of the limits come first."""
+    cdef Column columns[MAX_PARAMS]
+    cdef int k
+    for k in range(recipe.count):
+        if unlikely(refuses_scalar(&recipe.limits[k], p[k])):
+            return k + 1
+    if recipe.conflict == NULL:
+        return 0
+    for k in range(recipe.count):
+        columns[k] = Column(&p[k].real, 0)
+    k = recipe.conflict(1, columns)
+    return recipe.count + k if k else 0
+
+
+cdef inline bint is_moderate(const Recipe* recipe, double parameter) noexcept nogil:
+    """A light-tailed value is at most a product of two parameters and a small factor, which float32 can then hold."""
+    return recipe.light_tailed and fabs(parameter) < 1e15
+
+
+cdef inline bint is_sound(const Recipe* recipe, const Value* value) noexcept nogil:
+    return recipe.bounded or fabs(value.real if recipe.itemsize == 8 else value.single) <= DBL_MAX
+
+
+cdef void follow(Plan* plan, const Recipe* recipe) noexcept nogil
+cdef void plan_scalars(Plan* plan, const Recipe* recipe, const Value* p) noexcept nogil
+cdef const Value* drawn_ahead(Stream* stream, const Recipe* recipe, const Value* p) noexcept nogil
+cdef int draw_many(const Engine* engine, const Recipe* recipe, const Value* p, size_t n, void* out) noexcept nogil
+
+
+cdef inline int draw_one(const Engine* engine, const Recipe* recipe, const Value* p, Value* out) noexcept nogil:
+    """The next value for valid parameters, by the quickest of three ways that all give the same. Returns the trouble.
+
+    The caller has the engine to itself.
+    """
+    cdef Stream* stream = engine.stream
+    cdef const Value* ahead
+    cdef bint found = False
+    if stream != NULL:
+        ahead = drawn_ahead(stream, recipe, p) if recipe.draws_ahead else NULL
+        if ahead != NULL:
+            out[0], found = ahead[0], True
+        elif recipe.shortcut != NULL:
+            found = recipe.shortcut(stream, p, out)
+        if found and is_sound(recipe, out):
+            stream.position += 1
+            return 0
+    return draw_many(engine, recipe, p, 1, out)

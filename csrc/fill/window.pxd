@@ -1,0 +1,23 @@
+from libc.stdint cimport uint64_t
+
+from mcx._native.kernels cimport unlikely
+from mcx._native.source cimport Plan
+from mcx._native.stream cimport Stream, Value, Window
+
+
+# Each returns the value for the stream's position, which it does not move; or NULL if there is no memory.
+cdef const Value* refill(Stream* stream, Window* window, Plan* plan) noexcept nogil
+cdef const Value* refill_input(Stream* stream, int which) noexcept nogil
+
+
+cdef inline bint read_input(Stream* stream, int which, Value* out) noexcept nogil:
+    """Read an `Input` for the stream's position. False if there is no memory for its window."""
+    cdef const Window* window = &stream.windows[which]
+    cdef uint64_t offset = <uint64_t>stream.position - window.first
+    cdef const Value* found = window.values + offset
+    if unlikely(offset >= window.count):
+        found = refill_input(stream, which)
+        if found == NULL:
+            return False
+    out[0] = found[0]
+    return True

@@ -1,0 +1,70 @@
+"""Windows: values that the vector kernels make ahead, for scalar draws to pick from.
+
+A value depends only on the key, its position and its parameters. So it can be made before anyone asks for it,
+and those that nobody asks for are simply dropped. A window starts short, so that one draw after a seed or a long
+fill is cheap, and doubles each time that it is used to its end.
+"""
+
+from libc.stdint cimport uint32_t
+from libc.stdlib cimport malloc
+
+from mcx._native.atomics cimport atomic_load, atomic_store
+from mcx._native.kernels cimport GROUP, TILE, kernels, u128
+from mcx._native.source cimport Engine, fill_in_place, start_plan
+from mcx._native.stream cimport EXPONENTIAL, HALF, INPUTS, NORMAL, UNIFORM, WINDOW, WORD
+from mcx._native.tile cimport FATAL, ONE, Params, Tile, halves, uniforms, words, write_normals, write_words
+
+
+cdef const Value* refill(Stream* stream, Window* window, Plan* plan) noexcept nogil:
+    """Fill a window by a plan that lacks only its place and its output, and makes values of four or eight bytes."""
+    cdef Engine engine = Engine(stream, NULL)
+    cdef u128 position = stream.position
+    cdef uint64_t gap = <uint64_t>position - (window.first + window.count)
+    cdef uint64_t span = min(2 * window.span, <uint64_t>WINDOW) if window.count and gap < GROUP else <uint64_t>GROUP
+    cdef size_t i
+    if window.values == NULL:
+        window.values = <Value*>malloc(WINDOW * sizeof(Value))
+        if window.values == NULL:
+            return NULL
+    plan.start = position - position % GROUP
+    plan.out, plan.n = <char*>window.values, min(span, TILE - <uint64_t>(plan.start % TILE))
+
+    if atomic_load(&stream.refilling):
+        stream.raced = True
+    atomic_store(&stream.refilling, True)
+    window.count = 0  # until the values are whole, for the sake of a child that another thread forks
+    cdef int trouble = fill_in_place(&engine, plan)
+    atomic_store(&stream.refilling, False)
+    if trouble & FATAL:
+        return NULL
+    if plan.itemsize == 4:
+        for i in reversed(range(plan.n)):
+            window.values[i].single = (<float*>window.values)[i]
+    window.first, window.span, window.count = <uint64_t>plan.start, span, plan.n
+    return window.values + <uint64_t>(position % GROUP)
+
+
+cdef void _sample_input(Tile* tile, int _part, const Params* p, void* out) noexcept nogil:
+    cdef int which = (<const int*>tile.work.table)[0]
+    cdef int part = which // INPUTS, kind = which % INPUTS
+    cdef const uint32_t* narrow
+    cdef size_t i
+    if kind == UNIFORM:
+        uniforms(tile, <double*>out)
+    elif kind == NORMAL:
+        write_normals(tile, part, <double*>out)
+    elif kind == EXPONENTIAL:
+        kernels.exponential(tile.n, out, words(tile, part, 0), &ONE)
+    elif kind == HALF:
+        narrow = halves(tile, part)
+        for i in range(tile.n):
+            (<uint64_t*>out)[i] = narrow[i]
+    else:
+        write_words(tile, part, kind - WORD, <uint64_t*>out)
+
+
+cdef const Value* refill_input(Stream* stream, int which) noexcept nogil:
+    cdef Plan plan
+    start_plan(&plan, _sample_input, 0)
+    plan.table = &which
+    return refill(stream, &stream.windows[which], &plan)

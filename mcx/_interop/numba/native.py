@@ -1,0 +1,141 @@
+"""Writes the LLVM code that reaches mcx's compiled core: calls to csrc/jit.pyx, and reads of a stream's windows.
+
+Everything is found by the name of a symbol and never by its address, so that numba can cache the code on disk.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from llvmlite import binding, ir
+from numba.core import cgutils, types
+
+from mcx._native import jit
+
+Value: TypeAlias = Any  # an LLVM value
+Type: TypeAlias = Any  # a numba type
+Refusal: TypeAlias = tuple[type[BaseException], str]
+
+INT32, INT64, INT128, DOUBLE = ir.IntType(32), ir.IntType(64), ir.IntType(128), ir.DoubleType()
+POINTER = cgutils.voidptr_t
+# The numba type of a pointer to a Handle, which has no reference count.
+HANDLE = types.RawPointer("mcx.Handle")
+
+_PREFIX = "mcx_jit1_"  # whose number is the version of what csrc/jit.pyx promises
+_WINDOWS = jit.layout()
+_FAILURES: dict[int, Refusal] = {
+    jit.Status.STUCK: (RuntimeError, "bit_generator gave no acceptable value: it is constant or its period tiny"),
+    jit.Status.NO_MEMORY: (MemoryError, "there is not enough memory to draw"),
+    jit.Status.INTERRUPTED: (KeyboardInterrupt, ""),
+}
+
+
+def publish(name: str, address: int) -> None:
+    binding.add_symbol(_PREFIX + name, address)
+
+
+@dataclass(frozen=True)
+class Emitter:
+    """A place in a function that numba is compiling."""
+
+    context: Any
+    builder: Any
+
+    def symbol(self, name: str) -> Value:
+        """The address that was published under a name."""
+        module = self.builder.module
+        return module.globals.get(_PREFIX + name) or ir.GlobalVariable(module, ir.IntType(8), _PREFIX + name)
+
+    def function(self, name: str, result: Any, *arguments: Any) -> Any:
+        return cgutils.get_or_insert_function(self.builder.module, ir.FunctionType(result, arguments), _PREFIX + name)
+
+    def call(self, name: str, *arguments: Value, result: Any = INT32) -> Value:
+        plain = [self.builder.bitcast(x, POINTER) if isinstance(x.type, ir.PointerType) else x for x in arguments]
+        return self.builder.call(self.function(name, result, *(x.type for x in plain)), plain)
+
+    def field(self, base: Value, offset: int | Value, kind: Any) -> Value:
+        """The address of something that lies a number of bytes from `base`."""
+        place = self.builder.gep(base, [INT64(offset) if isinstance(offset, int) else offset])
+        return self.builder.bitcast(place, kind.as_pointer())
+
+    def load(self, base: Value, offset: int, kind: Any) -> Value:
+        return self.builder.load(self.field(base, offset, kind), align=8)
+
+    def fail(self, refusal: Refusal) -> None:
+        kind, message = refusal
+        self.context.call_conv.return_user_exc(self.builder, kind, (message,) if message else ())
+
+    def refuse_if(self, condition: Value, refusal: Refusal) -> None:
+        with self.builder.if_then(condition, likely=False):
+            self.fail(refusal)
+
+    def check(
+        self,
+        status: Value,
+        refusals: Sequence[Refusal] = (),
+        warning: str = "",
+        clean_up: Callable[[], None] | None = None,
+    ) -> None:
+        """Raise the error that a function of csrc/jit.pyx has asked for, if any."""
+        errors = {**_FAILURES, **dict(enumerate(refusals, 1))}
+        if warning:
+            errors[jit.Status.WARNED] = (RuntimeWarning, warning)
+        with self.builder.if_then(self.builder.icmp_signed("!=", status, INT32(0)), likely=False):
+            if clean_up is not None:
+                clean_up()
+            *others, (_, last) = errors.items()
+            for number, refusal in others:
+                self.refuse_if(self.builder.icmp_signed("==", status, INT32(int(number))), refusal)
+            self.fail(last)
+
+    def module_handle(self) -> Value:
+        """The handle that the module functions have on this thread."""
+        find = self.function("module_slot", POINTER)
+        find.attributes.add("readnone")  # it gives the same all through a call, so LLVM may move it out of loops
+        find.attributes.add("nounwind")
+        with self.builder.goto_entry_block():
+            slot = self.builder.call(find, [])
+        source = self.load(slot, 0, POINTER)  # which `seed` can replace, so it is read each time
+        return self.builder.gep(source, [self.load(self.symbol("handle_offset"), 0, INT64)])
+
+    def from_window(
+        self,
+        handle: Value,
+        window: str,
+        usual: Value,
+        finish: Callable[[Value], tuple[Value, Value]],
+        otherwise: Callable[[], Value],
+    ) -> Value:
+        """Make a draw inline if the window holds its random input, as `read_input` in csrc/fill/window.pxd would.
+
+        `usual` tells whether the parameters allow that. `finish` turns the input's 64 bits into the draw, and tells
+        whether it stands. `otherwise` makes the draw in every other case.
+        """
+        builder, start = self.builder, _WINDOWS[window]
+        read, take, call, done = (builder.append_basic_block(name) for name in ("read", "take", "call", "drawn"))
+        stream = self.load(handle, 0, POINTER)
+        position = self.load(stream, 0, INT64)
+        offset = builder.sub(position, self.load(stream, start, INT64))
+        is_held = builder.icmp_unsigned("<", offset, self.load(stream, start + 8, INT64))
+        builder.cbranch(builder.and_(is_held, usual), read, call).set_weights([999, 1])
+
+        builder.position_at_end(read)
+        values = self.load(stream, start + 16, INT64.as_pointer())
+        quick, stands = finish(builder.load(builder.gep(values, [offset])))
+        builder.cbranch(stands, take, call).set_weights([999, 1])
+
+        builder.position_at_end(take)
+        builder.store(builder.add(self.load(stream, 0, INT128), INT128(1)), self.field(stream, 0, INT128), align=8)
+        builder.branch(done)
+
+        builder.position_at_end(call)
+        slow, end_of_call = otherwise(), builder.block
+        builder.branch(done)
+
+        builder.position_at_end(done)
+        drawn = builder.phi(quick.type)
+        drawn.add_incoming(quick, take)
+        drawn.add_incoming(slow, end_of_call)
+        return drawn

@@ -1,0 +1,4 @@
+from mcx._native.method import FastPath
+
+CHOICE: FastPath
+CATEGORICAL: FastPath
