@@ -21,7 +21,7 @@ from mcx._native.method cimport slot_of
 from mcx._native.recipe cimport Recipe, draw_many, draw_one, refusal
 from mcx._native.shuffle cimport Steps, distinct_held, targets_held
 from mcx._native.source cimport Handle, Plan, Source, fill_held
-from mcx._native.stream cimport EXPONENTIAL, HALF, NORMAL, UNIFORM, Value
+from mcx._native.stream cimport EXPONENTIAL, HALF, MAX_PARAMS, NORMAL, UNIFORM, Value
 from mcx._native.tile cimport FATAL, NEVER_ACCEPTED
 from mcx._native.weighted cimport UNITS, Row, pick_one, weigh
 
@@ -100,7 +100,7 @@ cdef int _fill(
 
 
 cdef int _integer(const Handle* handle, int64_t first, int64_t last, Value* out) noexcept nogil:
-    cdef Value ends[2]
+    cdef Value ends[MAX_PARAMS]
     ends[0].integer, ends[1].integer = first, last
     return _status_of(draw_one(&handle.engine, &BETWEEN, ends, out))
 

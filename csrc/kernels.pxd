@@ -75,6 +75,7 @@ ctypedef void (*Map)(size_t, void*, const void*, const Column*) noexcept nogil
 ctypedef void (*Map2)(size_t, void*, const void*, const void*, const Column*) noexcept nogil
 ctypedef size_t (*Attempt)(size_t, void*, const void*, const void*, const Column*, uint16_t*) noexcept nogil
 ctypedef void (*Blocks)(const Leap*, uint64_t*, size_t, void*, Form) noexcept nogil
+ctypedef uint64_t (*Formula)(uint64_t, uint64_t, const double*) noexcept nogil
 ctypedef void (*Rows)(uint64_t*, size_t, void*) noexcept nogil
 
 
@@ -91,6 +92,7 @@ cdef extern from "simd/kernels.h" nogil:
         double (*beta_share)(double, double) noexcept nogil
         int64_t (*poisson_walk)(double, uint64_t) noexcept nogil
         int64_t (*binomial_walk)(int64_t, double, double, uint64_t) noexcept nogil
+        Formula laplace, logistic, gumbel, rayleigh, weibull, pareto, power, triangular, geometric, student, wald
 
     ctypedef struct Kernels "mcx_kernels":
         const char* level

@@ -7,7 +7,9 @@ from mcx._native.guide cimport guided
 from mcx._native.kernels cimport kernels
 from mcx._native.law cimport define_discrete
 from mcx._native.scheme cimport branch, derive
+from mcx._native.stream cimport Stream, Value
 from mcx._native.tile cimport Params, Tile, pad, params1, scratch, varying, word_pairs, words
+from mcx._native.window cimport formula_of_word
 
 from mcx._native.arguments import probability
 
@@ -28,6 +30,11 @@ cdef void _geometric(Tile* tile, int part, const Params* p, void* out) noexcept 
     branch(tile, part, mean.at[0], 2.0 ** 32, _common, _rare, &mean, out)
 
 
+cdef bint _one_geometric(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    """Above this probability the mean is safely below 2^32."""
+    return p[0].real > 1e-9 and formula_of_word(kernels.single.geometric, stream, p, out)
+
+
 cdef void _mixed_geometric(Tile* tile, int part, const Params* law, void* out) noexcept nogil:
     cdef void* chances = scratch(tile)
     kernels.logseries_chance(tile.n, chances, words(tile, part, 0), &law.at[<int>CELL_D])
@@ -40,5 +47,5 @@ cdef void _logseries(Tile* tile, int part, const Params* p, void* out) noexcept 
     count_one_sided(tile, part, kernels.logseries_setup, _mixed_geometric, p, out)
 
 
-geometric = define_discrete("geometric", _geometric, (probability("p", zero=False),))
+geometric = define_discrete("geometric", _geometric, (probability("p", zero=False),)).with_shortcut(_one_geometric)
 logseries = define_discrete("logseries", _logseries, (probability("p", one=False),))

@@ -6,9 +6,9 @@ from mcx._native.arguments cimport Parameter
 from mcx._native.kernels cimport kernels
 from mcx._native.law cimport Law, define
 from mcx._native.scheme cimport derive, derive_more
-from mcx._native.stream cimport NORMAL, Stream, Value
+from mcx._native.stream cimport NORMAL, WORD, Stream, Value
 from mcx._native.tile cimport Params, Tile, normals, word_pairs, words
-from mcx._native.window cimport read_input
+from mcx._native.window cimport formula_of_two, read_input
 
 from mcx._native.arguments import non_negative, positive
 
@@ -32,6 +32,10 @@ cdef void _student(Tile* tile, int part, const Params* p, void* out) noexcept no
     kernels.student(tile.n, out, radii, angles, constants.at)
 
 
+cdef bint _one_student(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return formula_of_two(kernels.single.student, stream, WORD, WORD + 1, p, out)
+
+
 cdef void _wald(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     cdef Params columns
     derive_more(tile, kernels.wald_setup, p, 1, &columns)
@@ -39,8 +43,12 @@ cdef void _wald(Tile* tile, int part, const Params* p, void* out) noexcept nogil
     kernels.wald(tile.n, out, z, words(tile, part, 0), columns.at)
 
 
+cdef bint _one_wald(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return formula_of_two(kernels.single.wald, stream, NORMAL, WORD, p, out)
+
+
 cdef Law _law = define("lognormal", _lognormal, (Parameter("mean"), non_negative("sigma")))
 _law.passes_infinity = True
 lognormal = _law.with_shortcut(_one_lognormal)
-standard_t = define("standard_t", _student, (positive("df"),))
-wald = define("wald", _wald, (positive("mean"), positive("scale")))
+standard_t = define("standard_t", _student, (positive("df"),)).with_shortcut(_one_student)
+wald = define("wald", _wald, (positive("mean"), positive("scale"))).with_shortcut(_one_wald)

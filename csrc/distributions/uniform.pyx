@@ -11,7 +11,7 @@ from mcx._native.law cimport Law, define, define_discrete
 from mcx._native.scheme cimport derive_more
 from mcx._native.stream cimport UNIFORM, Stream, Value
 from mcx._native.tile cimport Params, Tile, halves, params3, uniforms, words
-from mcx._native.window cimport read_input
+from mcx._native.window cimport formula_of_word, read_input
 
 from mcx._native.arguments import probability
 
@@ -84,6 +84,10 @@ cdef void _triangular(Tile* tile, int part, const Params* p, void* out) noexcept
     kernels.triangular(tile.n, out, words(tile, part, 0), columns.at)
 
 
+cdef bint _one_triangular(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return formula_of_word(kernels.single.triangular, stream, p, out)
+
+
 cdef void _triangular32(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     sample_floats_within(tile, _triangular, p, p.at[0], p.at[2], out)
 
@@ -127,7 +131,7 @@ uniform = _law.with_shortcut(_one_uniform, False)
 
 _law = define("triangular", _triangular, (Parameter("left"), Parameter("mode"), Parameter("right")), light_tailed=True)
 _law.with_conflict(_triangular_conflict, _TRIANGULAR_REFUSALS)
-triangular = _law.with_float32(_triangular32, _check_triangular32)
+triangular = _law.with_shortcut(_one_triangular).with_float32(_triangular32, _check_triangular32)
 
 _law = define_discrete("bernoulli", _bernoulli, (probability("p"),))
 _law.typenum, _law.recipe.itemsize, _law.recipe.convert = cnp.NPY_BOOL, 1, kernels.to_int8

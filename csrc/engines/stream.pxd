@@ -39,6 +39,7 @@ cdef struct Window:
 
 # A scalar call that has been seen, and its next values once it has come often enough.
 cdef struct Repeat:
+    uint64_t digest  # of the next two fields
     const void* recipe
     uint64_t parameters[MAX_PARAMS]
     uint64_t last  # the low 64 bits of the position of its latest draw

@@ -1,9 +1,10 @@
 from libc.float cimport DBL_MAX
 from libc.math cimport fabs, signbit
+from libc.stdint cimport uint64_t
 
 from mcx._native.kernels cimport Column, Map, Range, unlikely
 from mcx._native.source cimport Engine, Plan
-from mcx._native.stream cimport MAX_PARAMS, Stream, Value
+from mcx._native.stream cimport MAX_PARAMS, REPEATS, Repeat, Stream, Value
 from mcx._native.tile cimport Sampler
 
 
@@ -60,8 +61,8 @@ cdef inline int refusal(const Recipe* recipe, const Value* p) noexcept nogil:
     """0 if the parameters are valid. Otherwise the number from 1 of the error: those of the limits come first."""
     cdef Column columns[MAX_PARAMS]
     cdef int k
-    for k in range(recipe.count):
-        if unlikely(refuses_scalar(&recipe.limits[k], p[k])):
+    for k in range(MAX_PARAMS):  # a constant bound, so that the compiler unrolls the loop
+        if k < recipe.count and unlikely(refuses_scalar(&recipe.limits[k], p[k])):
             return k + 1
     if recipe.conflict == NULL:
         return 0
@@ -82,8 +83,48 @@ cdef inline bint is_sound(const Recipe* recipe, const Value* value) noexcept nog
 
 cdef void follow(Plan* plan, const Recipe* recipe) noexcept nogil
 cdef void plan_scalars(Plan* plan, const Recipe* recipe, const Value* p) noexcept nogil
-cdef const Value* drawn_ahead(Stream* stream, const Recipe* recipe, const Value* p) noexcept nogil
 cdef int draw_many(const Engine* engine, const Recipe* recipe, const Value* p, size_t n, void* out) noexcept nogil
+cdef void remember(Stream* stream, uint64_t digest, const Recipe* recipe, const Value* p) noexcept nogil
+cdef const Value* draw_ahead(Stream* stream, Repeat* repeat, uint64_t gap, const Value* p) noexcept nogil
+cdef int draw_by_tile(const Engine* engine, const Recipe* recipe, const Value* p, Value* out) noexcept nogil
+
+
+cdef enum:
+    # Only one unknown call in so many asks for a place among the repeats, so changing parameters cost little.
+    # It is a prime, so that in a loop each of several calls gets its turn.
+    PATIENCE = 61
+
+
+cdef inline size_t place_of(uint64_t digest) noexcept nogil:
+    """A call may stand here among the repeats, or in the neighbouring place."""
+    return (digest >> 56) % REPEATS
+
+
+cdef inline const Value* drawn_ahead(Stream* stream, const Recipe* recipe, const Value* p) noexcept nogil:
+    """The value for the stream's position, if this call is a repeat that has earned a window; otherwise NULL."""
+    cdef uint64_t digest = <size_t>recipe
+    cdef Repeat* repeat = stream.repeats
+    cdef int k
+    for k in range(MAX_PARAMS):
+        if k < recipe.count:
+            digest = (digest ^ p[k].bits) * 0x9E3779B97F4A7C15ULL  # Fibonacci hashing: the top bits depend on all
+    if repeat != NULL:
+        repeat += place_of(digest) ^ (repeat[place_of(digest)].digest != digest)
+    if repeat == NULL or repeat.digest != digest:
+        stream.misses += 1
+        if unlikely(stream.misses >= PATIENCE):
+            remember(stream, digest, recipe, p)
+        return NULL
+
+    if unlikely(repeat.recipe != recipe):
+        return NULL
+    for k in range(MAX_PARAMS):
+        if k < recipe.count and unlikely(repeat.parameters[k] != p[k].bits):
+            return NULL
+    cdef uint64_t position = <uint64_t>stream.position
+    cdef uint64_t gap = position - repeat.last, offset = position - repeat.window.first
+    repeat.last = position
+    return draw_ahead(stream, repeat, gap, p) if unlikely(offset >= repeat.window.count) else repeat.window.values + offset
 
 
 cdef inline int draw_one(const Engine* engine, const Recipe* recipe, const Value* p, Value* out) noexcept nogil:
@@ -103,4 +144,4 @@ cdef inline int draw_one(const Engine* engine, const Recipe* recipe, const Value
         if found and is_sound(recipe, out):
             stream.position += 1
             return 0
-    return draw_many(engine, recipe, p, 1, out)
+    return draw_by_tile(engine, recipe, p, out)

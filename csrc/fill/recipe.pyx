@@ -7,12 +7,13 @@ A single value comes from the first of these that has it. tests/generator/test_s
 3. Its sampler, on a tile of one.
 """
 
-from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc
 
+from mcx._native.arena cimport close_work, open_work
+from mcx._native.kernels cimport PAD
 from mcx._native.operand cimport bind_constant
 from mcx._native.source cimport fill_held, start_plan
-from mcx._native.stream cimport REPEATS, Repeat
+from mcx._native.tile cimport Params, Tile, Work, scratch
 from mcx._native.window cimport refill
 
 
@@ -23,9 +24,6 @@ cdef enum:
     STREAK = 4
     # A call that has not come for this many positions gives up its place.
     FORGOTTEN = 64
-    # Only one unknown call in so many asks for a place, so changing parameters cost little. A prime, so that
-    # in a loop each of several calls gets its turn.
-    PATIENCE = 31
 
 
 cdef void follow(Plan* plan, const Recipe* recipe) noexcept nogil:
@@ -49,62 +47,56 @@ cdef int draw_many(const Engine* engine, const Recipe* recipe, const Value* p, s
     return fill_held(engine, &plan)
 
 
-cdef inline bint _is_call(const Repeat* repeat, const Recipe* recipe, const Value* p) noexcept nogil:
-    cdef uint64_t difference = <size_t>repeat.recipe ^ <size_t>recipe
-    cdef int k
+cdef int draw_by_tile(const Engine* engine, const Recipe* recipe, const Value* p, Value* out) noexcept nogil:
+    """`draw_many` for one value. In the usual case it needs no plan, and nothing that serves arrays."""
+    cdef uint64_t copies[MAX_PARAMS][PAD]
+    cdef Params params
+    cdef Work work
+    cdef int k, j
+    if engine.stream == NULL or recipe.itemsize != 8 or not open_work(&work, engine.stream, NULL, NULL):
+        return draw_many(engine, recipe, p, 1, out)
+    params.count = recipe.count
     for k in range(recipe.count):
-        difference |= repeat.parameters[k] ^ p[k].bits
-    return difference == 0
+        for j in range(PAD):
+            copies[k][j] = p[k].bits
+        params.at[k] = Column(<const double*>copies[k], 0)
+    cdef Tile tile = Tile(&work, 1, engine.stream.position, 1, NULL, 0, 0)
+    cdef Value* values = <Value*>scratch(&tile)
+    recipe.sampler(&tile, 0, &params, values)
+    out[0] = values[0]
+    close_work(&work)
+    if work.trouble or not is_sound(recipe, out):
+        return draw_many(engine, recipe, p, 1, out)  # which finds out what is wrong
+    engine.stream.position += 1
+    return 0
 
 
-cdef void _remember(Stream* stream, size_t place, const Recipe* recipe, const Value* p) noexcept nogil:
+cdef void remember(Stream* stream, uint64_t digest, const Recipe* recipe, const Value* p) noexcept nogil:
+    """Give a call a place among the repeats, if one is free."""
     cdef uint64_t position = <uint64_t>stream.position
     cdef int k
+    stream.misses = 0
     if stream.repeats == NULL:
         stream.repeats = <Repeat*>calloc(REPEATS, sizeof(Repeat))
         if stream.repeats == NULL:
             return
-    cdef Repeat* repeat = &stream.repeats[place]
+    cdef Repeat* repeat = &stream.repeats[place_of(digest)]
     if repeat.recipe != NULL and position - repeat.last < FORGOTTEN:
-        repeat = &stream.repeats[place ^ 1]
+        repeat = &stream.repeats[place_of(digest) ^ 1]
         if repeat.recipe != NULL and position - repeat.last < FORGOTTEN:
             return
     repeat.window.count, repeat.streak, repeat.last = 0, 0, position
-    repeat.recipe = recipe
+    repeat.digest, repeat.recipe = digest, recipe
     for k in range(recipe.count):
         repeat.parameters[k] = p[k].bits
 
 
-cdef const Value* _draw_ahead(Stream* stream, Repeat* repeat, const Recipe* recipe, const Value* p) noexcept nogil:
+cdef const Value* draw_ahead(Stream* stream, Repeat* repeat, uint64_t gap, const Value* p) noexcept nogil:
+    """Refill the window of a call that last came `gap` positions ago, if that will pay; otherwise return NULL."""
     cdef Plan plan
-    plan_scalars(&plan, recipe, p)
+    repeat.streak = repeat.streak + 1 if gap <= WIDEST_GAP else 0
+    if repeat.streak < STREAK:
+        return NULL
+    plan_scalars(&plan, <const Recipe*>repeat.recipe, p)
     plan.watch = False  # each value is looked at when it is taken
     return refill(stream, &repeat.window, &plan)
-
-
-cdef const Value* drawn_ahead(Stream* stream, const Recipe* recipe, const Value* p) noexcept nogil:
-    """The value for the stream's position, if this call is a repeat that has earned a window; otherwise NULL."""
-    cdef uint64_t digest = <size_t>recipe, position = <uint64_t>stream.position
-    cdef Repeat* repeat = NULL
-    cdef int k
-    for k in range(recipe.count):
-        digest = (digest ^ p[k].bits) * 0x9E3779B97F4A7C15ULL  # Fibonacci hashing: the top bits depend on all
-    cdef size_t place = (digest >> 60) % REPEATS  # a call may stand here or in the neighbouring place
-    if stream.repeats != NULL:
-        if _is_call(&stream.repeats[place], recipe, p):
-            repeat = &stream.repeats[place]
-        elif _is_call(&stream.repeats[place ^ 1], recipe, p):
-            repeat = &stream.repeats[place ^ 1]
-    if repeat == NULL:
-        stream.misses += 1
-        if stream.misses >= PATIENCE:
-            stream.misses = 0
-            _remember(stream, place, recipe, p)
-        return NULL
-
-    cdef uint64_t gap = position - repeat.last, offset = position - repeat.window.first
-    repeat.last = position
-    if offset < repeat.window.count:
-        return repeat.window.values + offset
-    repeat.streak = repeat.streak + 1 if gap <= WIDEST_GAP else 0
-    return _draw_ahead(stream, repeat, recipe, p) if repeat.streak >= STREAK else NULL

@@ -103,10 +103,7 @@ cdef int fill_in_place(const Engine* engine, const Plan* plan) noexcept nogil:
     cdef Work work
     if not open_work(&work, engine.stream, engine.feed, plan.table):
         return OUT_OF_MEMORY
-    if plan.n == 1:
-        _draw_tile(&work, plan, 0, 1)
-    else:
-        _cover(&work, plan, 0, plan.n, NULL, NULL)
+    _cover(&work, plan, 0, plan.n, NULL, NULL)
     close_work(&work)
     return work.trouble
 

@@ -1,8 +1,8 @@
 from libc.stdint cimport uint64_t
 
-from mcx._native.kernels cimport unlikely
+from mcx._native.kernels cimport Formula, unlikely
 from mcx._native.source cimport Plan
-from mcx._native.stream cimport Stream, Value, Window
+from mcx._native.stream cimport WORD, Stream, Value, Window
 
 
 # Each returns the value for the stream's position, which it does not move; or NULL if there is no memory.
@@ -20,4 +20,22 @@ cdef inline bint read_input(Stream* stream, int which, Value* out) noexcept nogi
         if found == NULL:
             return False
     out[0] = found[0]
+    return True
+
+
+cdef inline bint formula_of_word(Formula formula, Stream* stream, const Value* p, Value* out) noexcept nogil:
+    """The shortcut of a sampler that only passes the raw stream to a kernel."""
+    if not read_input(stream, WORD, out):
+        return False
+    out.bits = formula(out.bits, 0, &p.real)
+    return True
+
+
+cdef inline bint formula_of_two(
+    Formula formula, Stream* stream, int first, int second, const Value* p, Value* out
+) noexcept nogil:
+    cdef Value x, y
+    if not (read_input(stream, first, &x) and read_input(stream, second, &y)):
+        return False
+    out.bits = formula(x.bits, y.bits, &p.real)
     return True

@@ -40,7 +40,9 @@ cdef const Value* refill(Stream* stream, Window* window, Plan* plan) noexcept no
     if plan.itemsize == 4:
         for i in reversed(range(plan.n)):
             window.values[i].single = (<float*>window.values)[i]
-    window.first, window.span, window.count = <uint64_t>plan.start, span, plan.n
+    # numba's code steps only the low half of the position, so no window offers the draw at which that carries.
+    window.first, window.span = <uint64_t>plan.start, span
+    window.count = plan.n - (window.first + plan.n == 0)
     return window.values + <uint64_t>(position % GROUP)
 
 

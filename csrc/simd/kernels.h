@@ -110,7 +110,8 @@ typedef struct {
 /* Steps MCX_ROW xoshiro256++ generators, stored as state[4][MCX_ROW]. */
 typedef void mcx_rows(uint64_t *state, size_t rows, void *out);
 
-/* single.h */
+/* single.h. A formula takes the bits of one or two random inputs and the parameters, and gives the bits of a value. */
+typedef uint64_t mcx_formula(uint64_t x, uint64_t y, const double *p);
 typedef struct {
     double (*multiply_add)(double a, double b, double c);
     double (*exp)(double x);
@@ -119,6 +120,8 @@ typedef struct {
     double (*beta_share)(double x, double y);
     int64_t (*poisson_walk)(double rate, uint64_t word);
     int64_t (*binomial_walk)(int64_t trials, double chance, double wide, uint64_t word);
+    mcx_formula *laplace, *logistic, *gumbel, *rayleigh, *weibull, *pareto, *power;
+    mcx_formula *triangular, *geometric, *student, *wald;
 } mcx_single_kernels;
 
 typedef struct {

@@ -7,6 +7,9 @@
 #pragma GCC diagnostic ignored "-Wunused-function" /* the kernels for tiles, where this is a table of its own */
 #include "laws/count_walk.h"
 #include "laws/gamma_kin.h"
+#include "laws/geometric.h"
+#include "laws/inversions.h"
+#include "laws/normal_kin.h"
 #include "laws/uniform.h"
 #pragma GCC diagnostic pop
 
@@ -62,5 +65,54 @@ __attribute__((flatten)) static int64_t one_binomial_walk(int64_t trials, double
     return passed < 0 ? -1 : (int64_t)count_at(law, 0, walk_offset(MCX_BINOMIAL, U64V((uint64_t)passed)))[0];
 }
 
-#define MCX_SINGLE_KERNELS \
-    {one_multiply_add, one_exp, one_uniform, one_gamma, one_beta_share, one_poisson_walk, one_binomial_walk}
+/* ---- Formulas in one or two random inputs. The compiler reduces a tile's kernels, inlined for n = 1, to these. ---- */
+
+enum { MOST_COLUMNS = 8 };
+
+typedef struct {
+    double x[LANES], y[LANES], out[LANES], values[MOST_COLUMNS][LANES], *derived[MOST_COLUMNS];
+    mcx_column p[MOST_COLUMNS], *constants; /* the parameters, then what a set-up derives from them */
+} tile_of_one;
+
+INLINE void begin(tile_of_one *tile, uint64_t x, uint64_t y, const double *p, int count, mcx_setup *setup)
+{
+    store_words(tile->x, 0, U64V(x));
+    store_words(tile->y, 0, U64V(y));
+    UNROLL for (int k = 0; k < MOST_COLUMNS; k++) {
+        tile->p[k] = (mcx_column){tile->values[k], 0};
+        if (k < count)
+            store(tile->values[k], 0, F64V(p[k]));
+        else
+            tile->derived[k - count] = tile->values[k];
+    }
+    tile->constants = tile->p + count;
+    if (setup)
+        setup(1, tile->derived, tile->p);
+}
+
+#define FORMULA(name, count, setup, ...)                                                     \
+    __attribute__((flatten)) static uint64_t one_##name(uint64_t x, uint64_t y, const double *p) \
+    {                                                                                        \
+        tile_of_one t;                                                                       \
+        begin(&t, x, y, p, count, setup);                                                    \
+        name(1, t.out, t.x, __VA_ARGS__);                                                    \
+        return load_words(t.out, 0)[0];                                                      \
+    }
+
+FORMULA(laplace, 2, NULL, t.p)
+FORMULA(logistic, 2, NULL, t.p)
+FORMULA(gumbel, 2, NULL, t.p)
+FORMULA(rayleigh, 1, NULL, t.p)
+FORMULA(weibull, 1, reciprocals, t.constants)
+FORMULA(pareto, 1, reciprocals, t.constants)
+FORMULA(power, 1, reciprocals, t.constants)
+FORMULA(triangular, 3, triangular_setup, t.p)
+FORMULA(geometric, 1, geometric_setup, NULL, t.constants, NULL)
+FORMULA(student, 1, student_setup, t.y, t.constants)
+FORMULA(wald, 2, wald_setup, t.y, t.p)
+
+#define ONE(name) .name = one_##name
+#define MCX_SINGLE_KERNELS                                                                                     \
+    {ONE(multiply_add), ONE(exp), ONE(uniform), ONE(gamma), ONE(beta_share), ONE(poisson_walk), ONE(binomial_walk), \
+     ONE(laplace), ONE(logistic), ONE(gumbel), ONE(rayleigh), ONE(weibull), ONE(pareto), ONE(power),           \
+     ONE(triangular), ONE(geometric), ONE(student), ONE(wald)}

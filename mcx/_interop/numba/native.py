@@ -127,7 +127,7 @@ class Emitter:
         builder.cbranch(stands, take, call).set_weights([999, 1])
 
         builder.position_at_end(take)
-        builder.store(builder.add(self.load(stream, 0, INT128), INT128(1)), self.field(stream, 0, INT128), align=8)
+        builder.store(builder.add(position, INT64(1)), self.field(stream, 0, INT64))
         builder.branch(done)
 
         builder.position_at_end(call)
