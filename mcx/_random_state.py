@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from mcx._methods import source_for
 from mcx._methods.interfaces import RandomStateMethods
 from mcx._native.method import register_owner
 from mcx._pickling import Pickled
-from mcx._typing import Seed
+from mcx._typing import LegacySeed, LegacyState, StateLike
 from mcx.engines import PhiloxXoshiro
 from mcx.engines._classic import Classic
 
@@ -42,7 +42,7 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
     # `_own` is the engine that `seed` seeds. Only a state from NumPy's MT19937 puts another in its place.
     __slots__ = ("_own", "_source")
 
-    def __init__(self, seed: Seed | np.random.BitGenerator = None) -> None:
+    def __init__(self, seed: LegacySeed | np.random.BitGenerator = None) -> None:
         engine: Any = seed if hasattr(seed, "capsule") else PhiloxXoshiro(_plain(seed))
         self._use(engine, engine)
 
@@ -52,7 +52,7 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         super().__init__(engine)
         self._source, self._own = source, own
 
-    def seed(self, seed: Any = None) -> None:
+    def seed(self, seed: LegacySeed = None) -> None:  # type: ignore[override, unused-ignore]
         """Seed the engine again, as if this object were new.
 
         Examples
@@ -73,6 +73,10 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
             self._own.state = type(self._own)(_plain(seed)).state
         self._use(self._own, self._own)
 
+    @overload  # type: ignore[override, unused-ignore]
+    def get_state(self, legacy: Literal[False]) -> dict[str, Any]: ...
+    @overload
+    def get_state(self, legacy: bool = True) -> LegacyState: ...
     def get_state(self, legacy: bool = True) -> Any:
         """Return the state, for `set_state`: a tuple in NumPy's five-part layout, or a dict if `legacy` is false.
 
@@ -88,7 +92,7 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         words = [number >> shift & 0xFFFFFFFF for number in fields.values() for shift in range(0, 128, 32)]
         return _ENGINE, np.array(words, np.uint32), state["version"], 0, 0.0
 
-    def set_state(self, state: Any) -> None:
+    def set_state(self, state: StateLike) -> None:
         """Restore what `get_state` returned.
 
         A state of NumPy's own ``RandomState`` is taken too. Draws then come from that MT19937, until the next `seed`.

@@ -6,6 +6,7 @@ from typing import Any
 from numpy.random import BitGenerator
 
 from mcx._random_state import RandomState
+from mcx._typing import LegacySeed
 from mcx.engines import PhiloxXoshiro
 
 __all__ = [
@@ -73,7 +74,7 @@ def _key() -> Any:
     return _rand._bit_generator.state["state"].get("key") if isinstance(_rand._bit_generator, PhiloxXoshiro) else None
 
 
-def seed(seed: Any = None) -> None:
+def seed(seed: LegacySeed = None) -> None:
     """Seed the module-level functions. With None they take entropy from the system, and again in each forked child.
 
     Examples
