@@ -33,7 +33,7 @@ def python_imports():
     """For each module under mcx/, those that it imports."""
     paths = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
-        for pattern in ("*.py", "*.pyi")
+        for pattern in ("*.pyi", "*.py")  # a module that has both is read from its source
         for path in (ROOT / "mcx").rglob(pattern)
     }
     graph = {}

@@ -1,4 +1,7 @@
-"""All the sampling methods of each public class."""
+"""All the sampling methods of each public class.
+
+Type checkers read interfaces.pyi in place of this file. `write_overloads` writes it from the methods' signatures.
+"""
 
 from mcx._methods.additions import Additions
 from mcx._methods.legacy import Legacy
