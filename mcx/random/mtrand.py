@@ -1,5 +1,7 @@
 """The module-level functions: methods of one hidden `RandomState`."""
 
+from __future__ import annotations
+
 import os
 from typing import Any
 
