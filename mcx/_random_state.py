@@ -18,6 +18,8 @@ from mcx.engines import PhiloxXoshiro
 from mcx.engines._classic import Classic
 
 _ENGINE = PhiloxXoshiro.__name__
+# Version 1 held the key and the position. Version 2 holds the key XOR the position, and the position.
+_TUPLE_VERSION = 2
 
 
 @register_owner
@@ -80,17 +82,22 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
     def get_state(self, legacy: bool = True) -> Any:
         """Return the state, for `set_state`: a tuple in NumPy's five-part layout, or a dict if `legacy` is false.
 
+        The first of the tuple's eight words depends on the seed, and moves with every draw.
+
         Examples
         --------
-        >>> mcx.random.RandomState(42).get_state()[0]
-        'PhiloxXoshiro'
+        >>> rng = mcx.random.RandomState(42)
+        >>> name, before, *_ = rng.get_state()
+        >>> value = rng.rand()
+        >>> name, bool(rng.get_state()[1][0] != before[0])
+        ('PhiloxXoshiro', True)
         """
         state = self._bit_generator.state
         if not legacy or state["bit_generator"] != _ENGINE:
             return super().get_state(legacy)  # type: ignore[call-overload, unused-ignore]
-        fields = state["state"]
-        words = [number >> shift & 0xFFFFFFFF for number in fields.values() for shift in range(0, 128, 32)]
-        return _ENGINE, np.array(words, np.uint32), state["version"], 0, 0.0
+        key, position = state["state"]["key"], state["state"]["position"]
+        words = [number >> shift & 0xFFFFFFFF for number in (key ^ position, position) for shift in range(0, 128, 32)]
+        return _ENGINE, np.array(words, np.uint32), _TUPLE_VERSION, 0, 0.0
 
     def set_state(self, state: StateLike) -> None:
         """Restore what `get_state` returned.
@@ -140,6 +147,7 @@ def _from_tuple(state: Any) -> dict[str, Any]:
     words = np.asarray(state[1] if len(state) > 2 else [])
     if words.shape != (8,) or words.dtype.kind not in "iu" or words.min() < 0 or words.max() >= 2**32:
         raise ValueError("state is damaged: it must hold a name, eight 32-bit words and a version")
-    key, position = (int.from_bytes(half.astype("<u4").tobytes(), "little") for half in (words[:4], words[4:]))
-    version = _checks.integer("state's version", state[2])
-    return {"bit_generator": _ENGINE, "version": version, "state": {"key": key, "position": position}}
+    first, position = (int.from_bytes(half.astype("<u4").tobytes(), "little") for half in (words[:4], words[4:]))
+    version = _checks.stored_version("state", {"version": _checks.integer("state's version", state[2])}, _TUPLE_VERSION)
+    key = first if version == 1 else first ^ position
+    return {"bit_generator": _ENGINE, "version": 1, "state": {"key": key, "position": position}}

@@ -98,6 +98,15 @@ def test_state_round_trip(legacy):
     assert isinstance(state, tuple if legacy else dict)
 
 
+def test_the_first_word_of_the_state_differs_by_seed_and_moves_with_every_draw():
+    words = set()
+    for rng in map(random.RandomState, range(5)):
+        for draw in [rng.rand, rng.randn, lambda rng=rng: rng.randint(9, size=1024), rng.poisson] * 3:
+            draw()
+            words.add(rng.get_state()[1][0])
+    assert len(words) == 5 * 12
+
+
 @pytest.mark.parametrize("legacy", [True, False])
 def test_a_state_from_numpy_is_taken_until_the_next_seed(legacy):
     numpys, ours = np.random.RandomState(3), random.RandomState(1)

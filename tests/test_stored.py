@@ -59,6 +59,17 @@ def test_random_state_state_1(state):
     assert mcx.default_rng(rng).bit_generator.random_raw(3).tolist() == model.words(2026, POSITION, 3)
 
 
+def test_random_state_state_2():
+    """Only the tuple has a second version."""
+    (state,) = json.loads((STORED / "random-state-states-2.json").read_text())
+    rng = mcx.random.RandomState()
+    rng.set_state(state)
+    assert [np.asarray(part).tolist() for part in rng.get_state()] == state
+    assert mcx.default_rng(rng).bit_generator.random_raw(3).tolist() == model.words(2026, POSITION, 3)
+    with pytest.raises(ValueError, match="version 3, but this mcx reads only up to 2: upgrade mcx"):
+        rng.set_state([*state[:2], 3, *state[3:]])
+
+
 @pytest.mark.parametrize("row", STORED_CLASSICS, ids=repr)
 def test_classic_engine_state_and_pickle_1(row):
     """Each was stored after 1,001 outputs and three children."""
