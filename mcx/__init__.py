@@ -8,8 +8,6 @@ from mcx._simd import simd_level  # isort: split
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from mcx import engines, random
-from mcx._generator import Generator, default_rng
 from mcx._include import get_include
 from mcx._version import __version__
 
@@ -40,7 +38,8 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
-    from mcx import capi, copulas, estimators, fields, mcmc, multivariate, plot, quality, sampling
+    from mcx import capi, copulas, engines, estimators, fields, mcmc, multivariate, plot, quality, random, sampling
+    from mcx._generator import Generator, default_rng
     from mcx._lazy import lazy
     from mcx._markov import MarkovChain
     from mcx.estimators import Estimate, compare, expect, integrate
@@ -48,13 +47,14 @@ if _TYPE_CHECKING:
 else:
     _HOMES = {
         **dict.fromkeys(("Estimate", "compare", "expect", "integrate"), "mcx.estimators"),
+        **dict.fromkeys(("Generator", "default_rng"), "mcx._generator"),
         "MarkovChain": "mcx._markov",
         "lazy": "mcx._lazy",
         "metropolis": "mcx.mcmc",
     }
 
     def __getattr__(name: str) -> object:
-        """Whatever needs SciPy, or is seldom used, is imported on first use."""
+        """Whatever needs NumPy or SciPy is imported on first use."""
         if name in _HOMES:
             globals()[name] = getattr(_import_module(_HOMES[name]), name)
             return globals()[name]

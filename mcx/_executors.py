@@ -9,7 +9,7 @@ import time
 import uuid
 from collections import abc
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from typing import Any, TypeVar
 
 from mcx._pickling import WHOLE
@@ -95,7 +95,7 @@ class Crew:
         self, make: Callable[[], Callable[[Item], Result]], items: Iterable[Item], count: int = 0
     ) -> "abc.Generator[Result, None, None]":
         """``map(make(), items)``. Each worker calls `make` once. With a rough `count`, quick items share a task."""
-        is_here = isinstance(self._executor, ThreadPoolExecutor)
+        is_here = isinstance(self._executor, futures.ThreadPoolExecutor)
         seal: Callable[[Any], Any] = (lambda x: x) if is_here else _sealed
         run, own, setup, source = uuid.uuid4().hex, threading.local() if is_here else None, seal(make), iter(items)
         if self._client is not None and len(setup) > _SENT_ONCE:

@@ -4,13 +4,13 @@ import contextlib
 import os
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from typing import Protocol
 
 from mcx import _checks
 
 _MOST_THREADS = 1024
-_pool: ThreadPoolExecutor
+_pool: futures.Executor | None = None
 
 
 def default_threads() -> int:
@@ -50,9 +50,10 @@ class Team:
         """Finish the job. The caller works too, so it never waits for a helper to start."""
         gates = [threading.Lock() for _ in range(threads - 1)]
         try:
-            with contextlib.suppress(RuntimeError):  # no thread to be had, as at interpreter exit
-                for gate in gates:
-                    _pool.submit(_help, job, gate)
+            if _pool is not None:
+                with contextlib.suppress(RuntimeError):  # no thread to be had, as at interpreter exit
+                    for gate in gates:
+                        _pool.submit(_help, job, gate)
             job.work(True)
         except BaseException:
             job.stop()
@@ -73,7 +74,9 @@ def _help(job: Job, gate: threading.Lock) -> None:
 def _new_pool() -> None:
     """Threads start only as they are needed. A forked child has none of its parent's, and so starts afresh."""
     global _pool
-    _pool = ThreadPoolExecutor(_MOST_THREADS, "mcx")
+    # Naming the class imports its module, which refuses to load once the interpreter has begun to exit.
+    with contextlib.suppress(RuntimeError):
+        _pool = futures.ThreadPoolExecutor(_MOST_THREADS, "mcx")
 
 
 _new_pool()

@@ -26,6 +26,10 @@ def test_import_leaves_scipy_and_numpy_alone():
     assert output_of(script) == "False True"
 
 
+def test_import_alone_does_not_load_numpy():
+    assert output_of("import sys, mcx; print('numpy' in sys.modules)") == "False"
+
+
 def test_the_unbuilt_source_folder_says_how_to_build_it(tmp_path):
     shutil.copytree(Path(mcx.__file__).parent, tmp_path / "mcx", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
     # Without site, so that no editable install can supply the missing modules.
@@ -91,6 +95,11 @@ def test_a_bad_thread_setting_is_named_and_draws_nothing(monkeypatch):
 def test_a_long_fill_works_while_the_interpreter_exits():
     script = "import atexit, mcx; atexit.register(lambda: print(mcx.default_rng(1, threads=2).random(10**6)[-1]))"
     assert output_of(script) == str(mcx.default_rng(1).random(10**6)[-1])
+
+
+def test_an_estimator_can_be_first_used_while_the_interpreter_exits():
+    script = "import atexit, mcx; atexit.register(lambda: print(mcx.integrate(abs, 0, 1, 99, rng=1).value))"
+    assert output_of(script) == str(mcx.integrate(abs, 0, 1, 99, rng=1).value)
 
 
 @needs_fork

@@ -5,7 +5,7 @@ import functools
 import itertools
 from collections import abc
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent import futures
 from typing import Any, TypeVar
 
 import numpy as np
@@ -95,7 +95,7 @@ class Streams:
             own = self._generator()
             return [self._run(own, *item) for item in task]
 
-        pool, waiting = ThreadPoolExecutor(threads, "mcx"), collections.deque[Future[list[Result]]]()
+        pool, waiting = futures.ThreadPoolExecutor(threads, "mcx"), collections.deque[futures.Future[list[Result]]]()
         try:
             while task := list(itertools.islice(numbered, _JOBS_A_TASK)):
                 waiting.append(pool.submit(work, task))
