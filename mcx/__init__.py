@@ -30,16 +30,19 @@ __all__ = [
     "mcmc",
     "metropolis",
     "multivariate",
+    "patch_numpy",
     "plot",
     "quality",
     "random",
     "sampling",
     "simd_level",
+    "unpatch_numpy",
 ]
 
 if _TYPE_CHECKING:
     from mcx import capi, copulas, engines, estimators, fields, mcmc, multivariate, plot, quality, random, sampling
     from mcx._generator import Generator, default_rng
+    from mcx._interop.patch import patch_numpy, unpatch_numpy
     from mcx._lazy import lazy
     from mcx._markov import MarkovChain
     from mcx.estimators import Estimate, compare, expect, integrate
@@ -48,6 +51,7 @@ else:
     _HOMES = {
         **dict.fromkeys(("Estimate", "compare", "expect", "integrate"), "mcx.estimators"),
         **dict.fromkeys(("Generator", "default_rng"), "mcx._generator"),
+        **dict.fromkeys(("patch_numpy", "unpatch_numpy"), "mcx._interop.patch"),
         "MarkovChain": "mcx._markov",
         "lazy": "mcx._lazy",
         "metropolis": "mcx.mcmc",

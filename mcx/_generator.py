@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
+from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +17,8 @@ from mcx._native.method import register_owner
 from mcx._pickling import Pickled
 from mcx._typing import RngLike
 from mcx.engines import PhiloxXoshiro
+
+NUMPYS_CLASSES = contextvars.ContextVar("NUMPYS_CLASSES", default=False)
 
 
 @register_owner
@@ -111,3 +116,16 @@ def generator_from(rng: RngLike) -> Generator:
         return default_rng(rng)
     except (TypeError, ValueError) as error:
         raise_named("rng", error)
+
+
+@contextlib.contextmanager
+def numpys_classes() -> Iterator[None]:
+    """In this block and this thread, calling ``np.random.Generator`` makes NumPy's object even under the patch.
+
+    It is for the places where mcx has SciPy draw, so that mcx's seeded results do not depend on the patch.
+    """
+    token = NUMPYS_CLASSES.set(True)
+    try:
+        yield
+    finally:
+        NUMPYS_CLASSES.reset(token)

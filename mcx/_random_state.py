@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from typing import Any, Literal, overload
+from typing import Any, ClassVar, Literal, overload
 
 import numpy as np
+from numpy.random import mtrand
 
 from mcx import _checks
 from mcx._methods import source_for
@@ -43,6 +44,8 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
     _PICKLE_VERSION = 1
     # `_own` is the engine that `seed` seeds. Only a state from NumPy's MT19937 puts another in its place.
     __slots__ = ("_own", "_source")
+    # While NumPy is patched this is a `mcx._interop.follower.Follower`, which must hear of every change of state.
+    _follower: ClassVar[Any] = None
 
     def __init__(self, seed: LegacySeed | np.random.BitGenerator = None) -> None:
         engine: Any = seed if hasattr(seed, "capsule") else PhiloxXoshiro(_plain(seed))
@@ -53,6 +56,8 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         source.is_own = engine is own
         super().__init__(engine)
         self._source, self._own = source, own
+        if self._follower is not None:
+            self._follower.restart(self)
 
     def seed(self, seed: LegacySeed = None) -> None:  # type: ignore[override, unused-ignore]
         """Seed the engine again, as if this object were new.
@@ -67,13 +72,14 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         if isinstance(self._own, PhiloxXoshiro):
             if not self._own._seed_quickly(seed):
                 PhiloxXoshiro.__init__(self._own, _plain(seed))
-            if self._own is self._bit_generator:
-                return
         elif isinstance(self._own, Classic):
             self._own._reseed(_plain(seed))
         else:  # NumPy's engines do not survive a second __init__
             self._own.state = type(self._own)(_plain(seed)).state
-        self._use(self._own, self._own)
+        if not self._source.is_own:
+            self._use(self._own, self._own)
+        elif self._follower is not None:
+            self._follower.restart(self)
 
     @overload  # type: ignore[override, unused-ignore]
     def get_state(self, legacy: Literal[False]) -> dict[str, Any]: ...
@@ -92,6 +98,10 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         >>> name, bool(rng.get_state()[1][0] != before[0])
         ('PhiloxXoshiro', True)
         """
+        state = self._own_state(legacy)
+        return state if self._follower is None else self._follower.saved(self, state)
+
+    def _own_state(self, legacy: bool) -> Any:
         state = self._bit_generator.state
         if not legacy or state["bit_generator"] != _ENGINE:
             return super().get_state(legacy)  # type: ignore[call-overload, unused-ignore]
@@ -121,7 +131,7 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         if name != type(engine).__name__ and name in ("MT19937", _ENGINE):
             engine = np.random.MT19937(0) if name == "MT19937" else PhiloxXoshiro(0)
         # NumPy's engines can be left half set by a damaged state, so it is tried on a spare one first.
-        spare = np.random.RandomState(copy.deepcopy(engine))
+        spare = mtrand.RandomState(copy.deepcopy(engine))
         try:
             spare.set_state(state)  # type: ignore[arg-type]
         except (IndexError, KeyError, OverflowError) as error:
@@ -130,6 +140,8 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
             raise ValueError("state is damaged: its position must be from 0 to 624")
         engine.state = spare._bit_generator.state
         self._use(engine, self._own)
+        if self._follower is not None:
+            self._follower.restore(self, spare)
 
     def _pack(self) -> dict[str, Any]:
         return {"bit_generator": self._bit_generator, "own": self._own}
@@ -150,4 +162,5 @@ def _from_tuple(state: Any) -> dict[str, Any]:
     first, position = (int.from_bytes(half.astype("<u4").tobytes(), "little") for half in (words[:4], words[4:]))
     version = _checks.stored_version("state", {"version": _checks.integer("state's version", state[2])}, _TUPLE_VERSION)
     key = first if version == 1 else first ^ position
-    return {"bit_generator": _ENGINE, "version": 1, "state": {"key": key, "position": position}}
+    gaussian = dict(zip(("has_gauss", "gauss"), state[3:], strict=False))
+    return {"bit_generator": _ENGINE, "version": 1, "state": {"key": key, "position": position}, **gaussian}

@@ -24,6 +24,7 @@ PYTHON = [
     "_markov mcmc",
     "quality",
     "plot",
+    "_interop",
     "__init__",
     "_bench __main__",
 ]

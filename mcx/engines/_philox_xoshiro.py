@@ -56,6 +56,10 @@ class PhiloxXoshiro(Pickled, BlockEngine):
             low, high = sequence.generate_state(2, np.uint64).tolist()
             self._start(sequence, low | high << 64, 0)
 
+    def _legacy_seeding(self, seed: Any) -> None:
+        """NumPy's own ``RandomState.seed`` calls this, if the patch has put this engine behind it."""
+        PhiloxXoshiro.__init__(self, np.asarray(seed).tolist())
+
     @classmethod
     def _at(cls, key: int, position: int) -> Self:
         """A private stream. Whatever spawns from it gets children of this key and position."""

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from mcx import _checks
-from mcx._generator import Generator, generator_from
+from mcx._generator import Generator, generator_from, numpys_classes
 from mcx._native import latin
 from mcx._native.sums import Sums
 from mcx._typing import Floats, RngLike
@@ -206,7 +206,9 @@ class Scramblings(Design):
         accepts = inspect.signature(self.engine).parameters
         options = {"bits": 52} if self.engine is qmc.Sobol else {}
         name = "rng" if "rng" in accepts else "seed"
-        sequences = [self.engine(dimension, **{name: np.random.default_rng(seed)}, **options) for seed in self.seeds]
+        with numpys_classes():
+            generators = [np.random.Generator(np.random.PCG64(seed)) for seed in self.seeds]
+            sequences = [self.engine(dimension, **{name: rng}, **options) for rng in generators]
         for first in range(0, self.length, self._step):
             for sequence in sequences:
                 sequence.random(min(self._step, self.length - first))

@@ -115,8 +115,12 @@ def set_bit_generator(bitgen: BitGenerator) -> None:
     _rand._use(bitgen, bitgen)
 
 
+def _is_unseeded() -> bool:
+    return _unchosen_key is not None and _unchosen_key == _key()
+
+
 def _part_from_parent() -> None:
-    if _unchosen_key is not None and _unchosen_key == _key():
+    if _is_unseeded():
         seed()
 
 
