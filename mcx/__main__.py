@@ -1,25 +1,27 @@
-"""``python -m mcx``: what this installation is, and how fast."""
+"""``python -m mcx``: what this installation is, how fast it is, and running a program on it."""
 
 import argparse
 import json
 import sys
 from collections.abc import Sequence
 
-import numpy as np
-
 import mcx
-from mcx._bench import cases, report, run
 from mcx._native import kernels
-from mcx._threads import default_threads
+
+# `run` replaces this process, and should not wait for NumPy first. So each command imports what it needs.
 
 
 def _info() -> None:
+    from mcx._threads import default_threads
+
     print(f"mcx {mcx.__version__}")
     print(f"SIMD level: {mcx.simd_level()} (this CPU supports {', '.join(kernels.supported())})")
     print(f"threads: {default_threads()}")
 
 
 def _bench(names: Sequence[str], sizes: Sequence[int], threads: int, seconds: float, as_json: bool) -> None:
+    from mcx._bench import cases, report, run
+
     chosen = cases.matching(names)
     machine = report.machine(threads)
     with run.Contest(threads, seconds, any(case.request_for("other") for case in chosen)) as contest:
@@ -36,6 +38,10 @@ def _bench(names: Sequence[str], sizes: Sequence[int], threads: int, seconds: fl
 
 
 def _demo() -> None:
+    import numpy as np
+
+    from mcx._bench import cases
+
     rng = mcx.default_rng(42)
     print("rng = mcx.default_rng(42)")
     for call, values in [
@@ -59,10 +65,34 @@ def _count(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a positive integer")
 
 
+def _run(arguments: Sequence[str]) -> None:
+    """The arguments are Python's and the program's, so argparse only prints the help and the errors."""
+    from mcx._interop.run import run
+
+    parser = argparse.ArgumentParser(
+        prog="python -m mcx run",
+        usage="%(prog)s [Python's options] (script.py | -m module | -c code) [arguments ...]",
+        description="Run a program as python would, with numpy.random drawing from mcx, in its worker processes too.",
+    )
+    if not arguments:
+        parser.error("name a script, or a module after -m")
+    if arguments[0] in ("-h", "--help"):
+        parser.parse_args(arguments[:1])
+    try:
+        run(arguments)
+    except ValueError as error:
+        parser.error(str(error))
+
+
 def _main() -> None:
+    if sys.argv[1:2] == ["run"]:
+        _run(sys.argv[2:])
+    from mcx._bench import cases
+
     parser = argparse.ArgumentParser(prog="python -m mcx", description=mcx.__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("info", help="print the version, the SIMD level and the number of threads")
+    commands.add_parser("run", help="run a script or a module with numpy.random drawing from mcx")
     commands.add_parser("demo", help="draw some samples, then time the core laws")
     bench = commands.add_parser("bench", help="time mcx beside NumPy and, if it is installed, mkl-random")
     bench.add_argument("names", nargs="*", help="keep the rows whose name contains one of these, or whose group is one")

@@ -14,6 +14,7 @@ HOME = Path(mcx.__file__).parent
 
 def test_it_holds_what_downstream_builds_and_type_checkers_need():
     assert all((HOME / name).is_file() for name in ("py.typed", "__init__.pxd"))
+    assert (HOME / "_interop" / "startup" / "sitecustomize.py").is_file()
     assert Path(mcx.get_include(), "mcx.h").is_file()
     compiled = {module.name for module in pkgutil.iter_modules([str(HOME / "_native")])}
     assert compiled == {stub.stem for stub in HOME.glob("_native/*.pyi")}
