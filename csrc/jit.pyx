@@ -15,13 +15,13 @@ from mcx._native.arguments cimport allocate
 from mcx._native.atomics cimport HAS_GIL
 from mcx._native.block_engine cimport seed_in_place
 from mcx._native.integers cimport BETWEEN, plan_integers
-from mcx._native.kernels cimport unlikely
+from mcx._native.kernels cimport kernels, unlikely
 from mcx._native.law cimport Law
 from mcx._native.method cimport slot_of
 from mcx._native.recipe cimport Recipe, draw_many, draw_one, refusal
 from mcx._native.shuffle cimport Steps, distinct_held, targets_held
 from mcx._native.source cimport Handle, Plan, Source, fill_held
-from mcx._native.stream cimport EXPONENTIAL, HALF, MAX_PARAMS, NORMAL, UNIFORM, Value
+from mcx._native.stream cimport EXPONENTIAL, HALF, NORMAL, UNIFORM, WORD, Value
 from mcx._native.tile cimport FATAL, NEVER_ACCEPTED
 from mcx._native.weighted cimport UNITS, Row, pick_one, weigh
 
@@ -79,20 +79,31 @@ cdef inline const Recipe* _recipe_of(PyObject* law, int64_t itemsize) noexcept n
     return &(<Law>law).recipe32 if itemsize == 4 else &(<Law>law).recipe
 
 
-cdef int _draw(const Handle* handle, PyObject* law, int64_t itemsize, const Value* p, Value* out) noexcept nogil:
-    cdef const Recipe* recipe = _recipe_of(law, itemsize)
-    cdef int status = refusal(recipe, p)
+cdef inline int _draw_with(
+    const Handle* handle, PyObject* law, const Recipe* recipe, int count, const Value* p, Value* out
+) noexcept nogil:
+    cdef int status = refusal(recipe, count, p)
     if unlikely(status):
         return status
-    status = draw_one(&handle.engine, recipe, p, out)
+    status = draw_one(&handle.engine, recipe, count, p, out)
     return _warn(law, status, p) if unlikely(status) else 0
+
+
+cdef int _draw(const Handle* handle, PyObject* law, int64_t itemsize, const Value* p, Value* out) noexcept nogil:
+    """The usual numbers of parameters get code without loops."""
+    cdef const Recipe* recipe = _recipe_of(law, itemsize)
+    if recipe.count == 1:
+        return _draw_with(handle, law, recipe, 1, p, out)
+    if recipe.count == 2:
+        return _draw_with(handle, law, recipe, 2, p, out)
+    return _draw_with(handle, law, recipe, recipe.count, p, out)
 
 
 cdef int _fill(
     const Handle* handle, PyObject* law, int64_t itemsize, const Value* p, int64_t n, void* out
 ) noexcept nogil:
     cdef const Recipe* recipe = _recipe_of(law, itemsize)
-    cdef int status = refusal(recipe, p)
+    cdef int status = refusal(recipe, recipe.count, p)
     if status:
         return status
     status = draw_many(&handle.engine, recipe, p, n, out)
@@ -100,9 +111,9 @@ cdef int _fill(
 
 
 cdef int _integer(const Handle* handle, int64_t first, int64_t last, Value* out) noexcept nogil:
-    cdef Value ends[MAX_PARAMS]
+    cdef Value ends[2]
     ends[0].integer, ends[1].integer = first, last
-    return _status_of(draw_one(&handle.engine, &BETWEEN, ends, out))
+    return _status_of(draw_one(&handle.engine, &BETWEEN, 2, ends, out))
 
 
 cdef int _fill_integers(
@@ -253,6 +264,7 @@ ADDRESSES = {
     "draw": <size_t>_draw,
     "fill": <size_t>_fill,
     "fill_integers": <size_t>_fill_integers,
+    "gamma_attempt": <size_t>kernels.single.gamma,
     "handle_offset": <size_t>&_handle_offset,
     "integer": <size_t>_integer,
     "module_slot": <size_t>_module_slot,
@@ -269,5 +281,5 @@ def layout():
     """Where compiled code finds what it reads inline: offsets in bytes from the start of a stream."""
     cdef Source source = mtrand._rand._source
     cdef char* start = <char*>source.handle.windows
-    inputs = {"uniform": UNIFORM, "normal": NORMAL, "exponential": EXPONENTIAL, "half": HALF}
+    inputs = {"uniform": UNIFORM, "normal": NORMAL, "exponential": EXPONENTIAL, "half": HALF, "second word": WORD + 1}
     return {name: <char*>&source.handle.windows.windows[<int>which] - start for name, which in inputs.items()}

@@ -80,6 +80,7 @@ ctypedef void (*Rows)(uint64_t*, size_t, void*) noexcept nogil
 
 
 cdef extern from * nogil:
+    bint likely(bint)
     bint unlikely(bint)
 
 

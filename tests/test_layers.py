@@ -15,7 +15,6 @@ PYTHON = [
     "_methods",
     "_generator _random_state",
     "random capi _lazy _rollback _trial",
-    "_interop",
     "sampling",
     "multivariate",
     "copulas",

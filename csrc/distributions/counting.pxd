@@ -1,4 +1,5 @@
 from mcx._native.kernels cimport Column, Family, Setup
+from mcx._native.stream cimport Stream, Value
 from mcx._native.tile cimport Params, Sampler, Tile
 
 
@@ -14,6 +15,7 @@ cdef enum:
 
 
 cdef void count(Tile* tile, int part, Family family, double wide, const Params* p, void* out) noexcept nogil
+cdef bint one_binomial(Stream* stream, double wide, const Value* p, Value* out) noexcept nogil
 cdef void count_one_sided(Tile* tile, int part, Setup setup, Sampler wide, const Params* p, void* out) noexcept nogil
 cdef void poisson_walk(Tile* tile, int part, Column rate, void* out) noexcept nogil
 cdef void poisson_hat(Tile* tile, int part, const Params* p, void* out) noexcept nogil

@@ -9,7 +9,9 @@ from libc.stdint cimport INT16_MIN, int16_t, int64_t, uint16_t, uint64_t
 
 from mcx._native.kernels cimport BINOMIAL, COUNT_COLUMNS, GUIDE_BITS, ONE_SIDED, POISSON, WALK_SUMS, kernels, unit
 from mcx._native.scheme cimport accept_reject, branch, derive, derive_more
+from mcx._native.stream cimport WORD
 from mcx._native.tile cimport MEMO_BYTES, ONE, WALK_MEMO, ZERO, memo, normals, words
+from mcx._native.window cimport read_input
 
 
 cdef enum:
@@ -129,6 +131,14 @@ cdef void count(Tile* tile, int part, Family family, double wide, const Params* 
     cdef Params law
     _describe(tile, family, kernels.binomial_setup if family == BINOMIAL else kernels.hypergeometric_setup, p, &law)
     branch(tile, part, law.at[<int>EXTENT], wide, _walk, _hat, &law, out)
+
+
+cdef bint one_binomial(Stream* stream, double wide, const Value* p, Value* out) noexcept nogil:
+    """The shortcut for `count` of a binomial, in part 0."""
+    if not read_input(stream, WORD + 2, out):
+        return False
+    out.integer = kernels.single.binomial_walk(p[0].integer, p[1].real, wide, out.bits)
+    return out.integer >= 0
 
 
 cdef void count_one_sided(Tile* tile, int part, Setup setup, Sampler wide, const Params* p, void* out) noexcept nogil:

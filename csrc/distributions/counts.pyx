@@ -4,15 +4,14 @@ from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
 
 from mcx._native.arguments cimport Count, Parameter
-from mcx._native.counting cimport CELL_B, CELL_D, count, count_one_sided
+from mcx._native.counting cimport CELL_B, CELL_D, count, count_one_sided, one_binomial
 from mcx._native.gamma cimport scaled_gamma
 from mcx._native.kernels cimport BINOMIAL, HYPERGEOMETRIC, Column, kernels
 from mcx._native.law cimport Law, define_discrete
 from mcx._native.poisson cimport LARGEST_RATE, poisson_counts
 from mcx._native.recipe cimport Conflict
-from mcx._native.stream cimport WORD, Stream, Value
+from mcx._native.stream cimport Stream, Value
 from mcx._native.tile cimport Params, Tile, pad, scratch, varying
-from mcx._native.window cimport read_input
 
 from mcx._native.arguments import probability
 
@@ -25,10 +24,7 @@ cdef void _binomial(Tile* tile, int part, const Params* p, void* out) noexcept n
 
 
 cdef bint _one_binomial(Stream* stream, const Value* p, Value* out) noexcept nogil:
-    if not read_input(stream, WORD + 2, out):
-        return False
-    out.integer = kernels.single.binomial_walk(p[0].integer, p[1].real, WIDE_VARIANCE, out.bits)
-    return out.integer >= 0
+    return one_binomial(stream, WIDE_VARIANCE, p, out)
 
 
 cdef void _hypergeometric(Tile* tile, int part, const Params* p, void* out) noexcept nogil:

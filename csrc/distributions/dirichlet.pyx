@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.float cimport DBL_MAX
 from libc.string cimport memcpy, memset
 
-from mcx._native.arguments cimport Parameter, allocate, rows_output, scan_array
+from mcx._native.arguments cimport Parameter, allocate, copy_of, rows_output, scan_array
 from mcx._native.gamma cimport gamma_given, gamma_parts, scaled_gamma
 from mcx._native.kernels cimport PAD, TILE, Column, Range, kernels
 from mcx._native.operand cimport bind, bind_constant
@@ -89,6 +89,12 @@ cdef void _normalise(double* values, size_t rows, size_t k) noexcept nogil:
         _divide_rows(values, rows, k)
 
 
+cdef void _finish(double* values, size_t rows, size_t k, bint from_logs) noexcept nogil:
+    if from_logs:
+        exponentiate_rows(values, rows, k, 2.0 ** 64)
+    _normalise(values, rows, k)
+
+
 cdef int _fill(Source source, cnp.ndarray shapes, cnp.ndarray out) except -1:
     cdef size_t k = cnp.PyArray_SIZE(shapes)
     cdef double* values = <double*>cnp.PyArray_DATA(out)
@@ -112,23 +118,28 @@ cdef int _fill(Source source, cnp.ndarray shapes, cnp.ndarray out) except -1:
     else:
         bind(&plan.operands[0], shapes, cnp.PyArray_NDIM(out), cnp.PyArray_DIMS(out))
     source.fill(&plan, out, (shapes, storage))
-    with nogil:
-        if alphas.greatest < SAFE_ALPHA:
-            exponentiate_rows(values, plan.n // k, k, 2.0 ** 64)
-        _normalise(values, plan.n // k, k)
+    if plan.n < TILE:  # releasing the GIL would take longer than the work
+        _finish(values, plan.n // k, k, alphas.greatest < SAFE_ALPHA)
+    else:
+        with nogil:
+            _finish(values, plan.n // k, k, alphas.greatest < SAFE_ALPHA)
     return 0
 
 
 def dirichlet(Source source not None, alpha, size, dtype, out):
     cdef double scalar
-    shapes = _ALPHA.take(alpha, &scalar)
+    cdef cnp.ndarray doubles, shapes = _ALPHA.take(alpha, &scalar)
+    cdef cnp.npy_intp j
     if shapes is None:
         raise TypeError("alpha must be a sequence, not a scalar")
-    if shapes.ndim != 1:
-        raise ValueError(f"alpha must be one-dimensional, not of shape {shapes.shape}")
-    out = rows_output(size, len(shapes), dtype, out, "dirichlet")
-    doubles = out if out.itemsize == 8 else np.empty(out.shape)
-    _fill(source, np.abs(np.asarray(shapes)), doubles)  # a copy, which is not `out` and has no -0.0
+    if cnp.PyArray_NDIM(shapes) != 1:
+        raise ValueError(f"alpha must be one-dimensional, not of shape {(<object>shapes).shape}")
+    out = rows_output(size, cnp.PyArray_SIZE(shapes), dtype, out, "dirichlet")
+    doubles = out if cnp.PyArray_ITEMSIZE(out) == 8 else np.empty(out.shape)
+    shapes = copy_of(shapes)  # which is not `out`
+    for j in range(cnp.PyArray_SIZE(shapes)):
+        (<double*>cnp.PyArray_DATA(shapes))[j] += 0.0  # which turns -0.0 into 0.0
+    _fill(source, shapes, doubles)
     if doubles is not out:
         out[...] = doubles
     return out

@@ -17,7 +17,7 @@ from mcx._native.operand cimport bind_constant
 from mcx._native.recipe cimport draw_one, plan_scalars
 from mcx._native.scheme cimport accept_reject, branch, derive
 from mcx._native.source cimport enter, leave, raise_if_fatal, start_plan
-from mcx._native.stream cimport HALF, MAX_PARAMS, WORD, Stream, Value
+from mcx._native.stream cimport HALF, WORD, Stream, Value
 from mcx._native.tile cimport Params, Tile, halves, sample_raw, words
 from mcx._native.window cimport read_input
 
@@ -88,10 +88,10 @@ BETWEEN.sampler, BETWEEN.shortcut = between, _one_between
 
 
 cdef int draw_integer(Source source, int64_t first, int64_t last, int64_t* out) except -1:
-    cdef Value ends[MAX_PARAMS]
+    cdef Value ends[2]
     ends[0].integer, ends[1].integer = first, last
     cdef bint borrowed = enter(source)
-    cdef int trouble = draw_one(&source.engine, &BETWEEN, ends, <Value*>out)
+    cdef int trouble = draw_one(&source.engine, &BETWEEN, 2, ends, <Value*>out)
     leave(source, borrowed)
     return raise_if_fatal(trouble) if unlikely(trouble) else 0
 
@@ -102,7 +102,7 @@ cdef inline Map _narrowing(size_t size) noexcept nogil:
 
 
 cdef void plan_integers(Plan* plan, int64_t first, int64_t last, size_t itemsize) noexcept nogil:
-    cdef Value ends[MAX_PARAMS]
+    cdef Value ends[2]
     ends[0].integer, ends[1].integer = first, last
     plan_scalars(plan, &BETWEEN, ends)
     plan.itemsize, plan.convert = itemsize, _narrowing(itemsize)

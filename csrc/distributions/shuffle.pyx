@@ -14,7 +14,7 @@ from mcx._native.kernels cimport NARROW_COUNT, TILE, kernels
 from mcx._native.operand cimport bind_constant
 from mcx._native.recipe cimport draw_one
 from mcx._native.source cimport Plan, enter, fill_held, leave, raise_if_fatal, start_plan
-from mcx._native.stream cimport MAX_PARAMS, Value
+from mcx._native.stream cimport Value
 from mcx._native.tile cimport OUT_OF_MEMORY, Params, Tile, pad, params2, scratch, varying
 
 cnp.import_array()
@@ -53,7 +53,7 @@ cdef void _plan_targets(Plan* plan, const Steps* steps, size_t n, uint64_t lengt
 cdef int targets_held(const Engine* engine, const Steps* steps, size_t n, uint64_t length, int64_t* out) noexcept nogil:
     """Draw n > 0 steps, for a caller that has the engine to itself. Returns the trouble."""
     cdef Plan plan
-    cdef Value ends[MAX_PARAMS]
+    cdef Value ends[2]
     cdef int trouble = 0
     cdef size_t i
     if engine.stream == NULL or n > FEW:
@@ -61,7 +61,7 @@ cdef int targets_held(const Engine* engine, const Steps* steps, size_t n, uint64
         return fill_held(engine, &plan)
     ends[0].bits, ends[1].bits = steps.done % steps.period, length - 1
     for i in range(n):
-        trouble |= draw_one(engine, &BETWEEN, ends, <Value*>out + i)
+        trouble |= draw_one(engine, &BETWEEN, 2, ends, <Value*>out + i)
         ends[0].bits = ends[0].bits + 1 if ends[0].bits + 1 < steps.period else 0
     return trouble
 

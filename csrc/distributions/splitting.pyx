@@ -16,10 +16,12 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from mcx._native.arguments cimport Count, Parameter, allocate_rows, copy_of
-from mcx._native.counting cimport count
+from mcx._native.counting cimport count, one_binomial
 from mcx._native.kernels cimport BINOMIAL, HYPERGEOMETRIC, TILE
 from mcx._native.operand cimport bind_buffer, bind_constant
-from mcx._native.source cimport Plan, Source, start_plan
+from mcx._native.recipe cimport Recipe, draw_one
+from mcx._native.source cimport Plan, Source, enter, leave, raise_if_fatal, start_plan
+from mcx._native.stream cimport Stream, Value
 from mcx._native.tallies cimport tally
 from mcx._native.tile cimport Params, Tile
 
@@ -43,6 +45,15 @@ cdef void _binomial(Tile* tile, int part, const Params* p, void* out) noexcept n
 
 cdef void _hypergeometric(Tile* tile, int part, const Params* p, void* out) noexcept nogil:
     count(tile, part, HYPERGEOMETRIC, WIDE_VARIANCE, p, out)
+
+
+cdef bint _one_binomial(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    return one_binomial(stream, WIDE_VARIANCE, p, out)
+
+
+cdef Recipe _ONE_SPLIT
+_ONE_SPLIT.count, _ONE_SPLIT.itemsize, _ONE_SPLIT.bounded = 2, 8, True
+_ONE_SPLIT.sampler, _ONE_SPLIT.shortcut = _binomial, _one_binomial
 
 
 # Splits that wait to be drawn together.
@@ -98,13 +109,22 @@ cdef class _Tree:
             memcpy(&batch.params[1][i], &share, 8)
         batch.n += 1
 
-    cdef int _flush(self, Source source, Batch* batch) except -1:
+    cdef int _draw_singly(self, Source source, Batch* batch) except -1:
+        cdef Value p[2]
+        cdef int trouble = 0
+        cdef size_t i
+        cdef bint borrowed = enter(source)
+        for i in range(batch.n):
+            p[0].integer, p[1].integer = batch.params[0][i], batch.params[1][i]
+            trouble |= draw_one(&source.engine, &_ONE_SPLIT, 2, p, <Value*>batch.drawn + i)
+        leave(source, borrowed)
+        return raise_if_fatal(trouble)
+
+    cdef int _draw_together(self, Source source, Batch* batch) except -1:
         cdef Plan plan
         cdef const int64_t* column
         cdef size_t i
         cdef int k
-        if batch.n == 0:
-            return 0
         start_plan(&plan, _hypergeometric if self.urn else _binomial, 3 if self.urn else 2)
         for k in range(plan.count):
             column = batch.params[(k + 1) % 3 if self.urn else k]
@@ -116,7 +136,17 @@ cdef class _Tree:
             else:
                 bind_buffer(&plan.operands[k], column, batch.n)
         plan.out, plan.n = <char*>batch.drawn, batch.n
-        source.fill(&plan, None, None)
+        return source.fill(&plan, None, None)
+
+    cdef int _flush(self, Source source, Batch* batch) except -1:
+        cdef size_t i
+        if batch.n == 0:
+            return 0
+        # A tile costs as much as about three single draws, which only the default engine can put in its place.
+        if batch.n <= 2 and not self.urn and source.engine.stream != NULL:
+            self._draw_singly(source, batch)
+        else:
+            self._draw_together(source, batch)
         for i in range(batch.n):
             batch.chosen[i][0], batch.other[i][0] = batch.drawn[i], batch.params[0][i] - batch.drawn[i]
         batch.n = 0

@@ -132,7 +132,7 @@ cdef bint weigh(Row* row) noexcept nogil:
 cdef int pick_one(const Engine* engine, const Row* row, int64_t* out) noexcept nogil:
     """The index that `Weights` would draw, for a caller that has the engine to itself. Returns the trouble."""
     cdef Value u
-    cdef int trouble = draw_one(engine, &UNITS, NULL, &u)
+    cdef int trouble = draw_one(engine, &UNITS, 0, NULL, &u)
     cdef double running = 0, target = u.real * row.total
     cdef size_t j, passed = 0
     # Counting has no branch to mispredict, so it beats a search that stops early in all but long rows.

@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from mcx._native.kernels cimport PAD, TILE, kernels
+from mcx._native.method cimport read_real
 from mcx._native.operand cimport Operand, Shape, bind, column_of, widen
 from mcx._native.recipe cimport refuses, refuses_scalar
 from mcx._native.stream cimport MAX_PARAMS, Value
@@ -18,6 +19,16 @@ import numpy as np
 cnp.import_array()
 
 cdef object _empty = np.empty, _float64 = np.float64, _float32 = np.float32
+
+
+cdef cnp.ndarray _from_list(tuple items):
+    """A vector of plain numbers, in a fifth of the time that NumPy takes to find their type; otherwise None."""
+    cdef cnp.npy_intp i, length = len(items)
+    cdef cnp.ndarray vector = cnp.PyArray_EMPTY(1, &length, cnp.NPY_DOUBLE, 0)
+    for i in range(length):
+        if not read_real(items[i], <double*>cnp.PyArray_DATA(vector) + i):
+            return None
+    return vector
 
 
 cdef class Parameter:
@@ -41,7 +52,9 @@ cdef class Parameter:
             elif isinstance(value, float):
                 scalar[0] = PyFloat_AS_DOUBLE(value)
             else:
-                array = cnp.PyArray_FROM_OTF(value, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_ALIGNED)
+                array = _from_list(tuple(value)) if type(value) is list or type(value) is tuple else None
+                if array is None:
+                    array = cnp.PyArray_FROM_OTF(value, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_ALIGNED)
                 if cnp.PyArray_NDIM(array) == 0:
                     array, scalar[0] = None, PyFloat_AsDouble(value)
         except (TypeError, ValueError, OverflowError) as error:

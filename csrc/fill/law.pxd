@@ -23,7 +23,6 @@ cdef class Law(FastPath):
     cdef Law with_shortcut(self, Shortcut shortcut, bint draws_ahead=*)
     cdef Law with_float32(self, Sampler sampler, Check check=*)
     cdef Law with_conflict(self, Conflict conflict, tuple refusals)
-    cdef object _draw_scalar(self, Source source, const Recipe* recipe, int typenum, const Value* p)
     cdef object _draw_array(self, Source source, const Recipe* recipe, const Value* p, object out)
     cdef int warn(self, int trouble, list arrays, const Value* scalars, values, int stacklevel) except -1
 

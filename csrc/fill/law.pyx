@@ -22,6 +22,14 @@ cnp.import_array()
 cdef object _float64 = np.float64, _float32 = np.float32
 
 
+# The functions below are fast only where the number of parameters is a constant, so inlining them is not optional.
+cdef extern from *:
+    """
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE inline __attribute__((always_inline))
+    """
+
+
 cdef inline object _to_python(Value value, int typenum):
     if typenum == cnp.NPY_DOUBLE:
         return value.real
@@ -30,6 +38,39 @@ cdef inline object _to_python(Value value, int typenum):
     if typenum == cnp.NPY_FLOAT:
         return value.single
     return (<char*>&value)[0] != 0
+
+
+cdef inline bint _read(PyObject* argument, bint is_count, Value* out) noexcept:
+    return read_integer(<object>argument, &out.integer) if is_count else read_real(<object>argument, &out.real)
+
+
+cdef inline object _draw_scalar(Law law, Source source, const Recipe* recipe, int n, int typenum, const Value* p):
+    cdef Value result
+    cdef bint borrowed = enter(source)
+    cdef int trouble = draw_one(&source.engine, recipe, n, p, &result)
+    leave(source, borrowed)
+    if unlikely(trouble):
+        law.warn(raise_if_fatal(trouble), None, p, None, 1)
+    return _to_python(result, typenum)
+
+
+cdef inline object _call(Law law, Source source, int n, PyObject** arguments, Py_ssize_t count):
+    """The fast path of a law that has n parameters."""
+    cdef Value p[MAX_PARAMS]
+    cdef const Recipe* recipe = &law.recipe
+    cdef int k, typenum = law.typenum if law.typenum >= 0 else cnp.NPY_DOUBLE
+    if unlikely(count > n + 1 and arguments[n + 1] != <PyObject*>_float64):
+        if arguments[n + 1] != <PyObject*>_float32 or law.check32 != NULL:
+            return NotImplemented
+        recipe, typenum = &law.recipe32, cnp.NPY_FLOAT
+    for k in range(n):
+        if unlikely(not _read(arguments[k], recipe.limits[k].is_count, &p[k])):
+            return NotImplemented
+    if unlikely(refusal(recipe, n, p)):
+        return NotImplemented
+    if arguments[n] == <PyObject*>None:
+        return _draw_scalar(law, source, recipe, n, typenum, p)
+    return law._draw_array(source, recipe, p, array_of_size(<object>arguments[n], typenum))
 
 
 @cython.final
@@ -89,33 +130,14 @@ cdef class Law(FastPath):
         return _to_python(result, typenum) if out is None else out
 
     cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
-        cdef Value p[MAX_PARAMS]
-        cdef const Recipe* recipe = &self.recipe
-        cdef int k, n = recipe.count, typenum = self.typenum if self.typenum >= 0 else cnp.NPY_DOUBLE
-        if unlikely(count > n + 1 and arguments[n + 1] != <PyObject*>_float64):
-            if arguments[n + 1] != <PyObject*>_float32 or self.check32 != NULL:
-                return NotImplemented
-            recipe, typenum = &self.recipe32, cnp.NPY_FLOAT
-        for k in range(n):
-            if unlikely(recipe.limits[k].is_count):
-                if not read_integer(<object>arguments[k], &p[k].integer):
-                    return NotImplemented
-            elif not read_real(<object>arguments[k], &p[k].real):
-                return NotImplemented
-        if refusal(recipe, p):
-            return NotImplemented
-        if arguments[n] == <PyObject*>None:
-            return self._draw_scalar(source, recipe, typenum, p)
-        return self._draw_array(source, recipe, p, array_of_size(<object>arguments[n], typenum))
-
-    cdef object _draw_scalar(self, Source source, const Recipe* recipe, int typenum, const Value* p):
-        cdef Value result
-        cdef bint borrowed = enter(source)
-        cdef int trouble = draw_one(&source.engine, recipe, p, &result)
-        leave(source, borrowed)
-        if unlikely(trouble):
-            self.warn(raise_if_fatal(trouble), None, p, None, 1)
-        return _to_python(result, typenum)
+        """The usual numbers of parameters get code without loops."""
+        if self.recipe.count == 1:
+            return _call(self, source, 1, arguments, count)
+        if self.recipe.count == 2:
+            return _call(self, source, 2, arguments, count)
+        if self.recipe.count == 0:
+            return _call(self, source, 0, arguments, count)
+        return _call(self, source, self.recipe.count, arguments, count)
 
     cdef object _draw_array(self, Source source, const Recipe* recipe, const Value* p, object out):
         cdef Plan plan
@@ -159,7 +181,7 @@ cdef class ByDimensions(FastPath):
 
     cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
         if count == 0:
-            return self.law._draw_scalar(source, &self.law.recipe, cnp.NPY_DOUBLE, NULL)
+            return _draw_scalar(self.law, source, &self.law.recipe, 0, cnp.NPY_DOUBLE, NULL)
         return self.law._draw_array(source, &self.law.recipe, NULL, array_of_shape(arguments, count, cnp.NPY_DOUBLE))
 
 

@@ -3,6 +3,7 @@ from cpython.float cimport PyFloat_AS_DOUBLE
 from cpython.object cimport PyObject
 from libc.stdint cimport int64_t
 
+from mcx._native.kernels cimport likely
 from mcx._native.source cimport Source
 
 
@@ -55,7 +56,7 @@ cdef inline bint read_integer(object value, int64_t* out) noexcept:
 cdef inline bint read_real(object value, double* out) noexcept:
     """Read a Python or NumPy float or integer. False for anything else."""
     cdef int64_t integer
-    if type(value) is float:
+    if likely(type(value) is float):
         out[0] = PyFloat_AS_DOUBLE(value)
     elif type(value) is int and read_integer(value, &integer):
         out[0] = <double>integer

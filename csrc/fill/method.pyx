@@ -12,7 +12,7 @@ from cpython.sequence cimport PySequence_Fast_ITEMS
 from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_GET_SIZE
 
 from mcx._native.atomics cimport HAS_GIL
-from mcx._native.kernels cimport unlikely
+from mcx._native.kernels cimport likely, unlikely
 
 import functools
 
@@ -55,6 +55,24 @@ cdef class FastPath:
         `count` is the lesser of `arity` and the number of arguments that the method has. Defaults are filled in.
         """
         return NotImplemented
+
+
+@cython.final
+cdef class Direct(FastPath):
+    """For a method that only hands its source and all its arguments, in their order, to a compiled function."""
+
+    cdef object function
+
+    def __cinit__(self, function):
+        self.function, self.arity = function, MOST_ARGUMENTS
+
+    cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
+        cdef PyObject* stack[1 + MOST_ARGUMENTS]
+        cdef Py_ssize_t k
+        stack[0] = <PyObject*>source
+        for k in range(count):
+            stack[1 + k] = arguments[k]
+        return PyObject_Vectorcall(self.function, stack, 1 + count, NULL)
 
 
 cdef bint read_other_integer(object value, int64_t* out) noexcept:
@@ -126,15 +144,13 @@ cdef void* slot_of(object instance) except NULL:
     return <char*><PyObject*>instance + slot_offset(type(instance)._source)
 
 
-cdef inline object _source_of(PyObject* instance):
-    cdef PyObject* found
+cdef inline PyObject* _source_in_slot(PyObject* instance) noexcept:
+    """A borrowed reference, or NULL if the Source has to be looked up by name."""
     cdef int k
     for k in range(OWNERS if HAS_GIL else 0):  # without the GIL, another thread may be replacing it
         if instance.ob_type == _owners[k]:
-            found = (<PyObject**>(<char*>instance + _offsets[k]))[0]
-            if found != NULL:
-                return <object>found
-    return getattr(<object>instance, "_source", None)
+            return (<PyObject**>(<char*>instance + _offsets[k]))[0]
+    return NULL
 
 
 cdef bint _bind_keywords(
@@ -152,27 +168,37 @@ cdef bint _bind_keywords(
     return True
 
 
+cdef inline bint _bind(
+    FastMethod method, PyObject** given, Py_ssize_t count, PyObject* keywords, PyObject** bound
+) noexcept:
+    """Put the arguments in their order, with the defaults. False if they are not just those that the path takes."""
+    cdef Py_ssize_t k
+    if unlikely(count > method.positional):
+        return False
+    for k in range(method.count):
+        bound[k] = given[k] if k < count else method.defaults[k]
+    if likely(keywords == NULL):
+        return count >= method.required
+    if not _bind_keywords(method, given, count, keywords, bound):
+        return False
+    for k in range(count, method.required):
+        if bound[k] == NULL:
+            return False
+    return True
+
+
 cdef inline object _try_fast(FastMethod method, PyObject** arguments, Py_ssize_t count, PyObject* keywords):
     """`count` arguments follow the instance by position."""
     cdef PyObject* bound[MOST_ARGUMENTS]
     cdef PyObject** given = arguments + 1
-    cdef Py_ssize_t k
-    if method.variadic:
-        if count < 0 or keywords != NULL:
+    if unlikely(count < 0 or (method.variadic and keywords != NULL)):
+        return NotImplemented
+    if not method.variadic:
+        if unlikely(not _bind(method, given, count, keywords, bound)):
             return NotImplemented
-    else:
-        if not 0 <= count <= method.positional:
-            return NotImplemented
-        bound = method.defaults
-        for k in range(count):
-            bound[k] = given[k]
-        if keywords != NULL and not _bind_keywords(method, given, count, keywords, bound):
-            return NotImplemented
-        for k in range(count, method.required):
-            if bound[k] == NULL:
-                return NotImplemented
         given, count = bound, method.count
-    source = _source_of(arguments[0])
+    cdef PyObject* found = _source_in_slot(arguments[0])
+    source = <object>found if likely(found != NULL) else getattr(<object>arguments[0], "_source", None)
     if unlikely(Py_TYPE(source) != <PyTypeObject*>Source):
         return NotImplemented
     return method.path.call(<Source>source, given, count)

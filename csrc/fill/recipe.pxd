@@ -2,7 +2,7 @@ from libc.float cimport DBL_MAX
 from libc.math cimport fabs, signbit
 from libc.stdint cimport uint64_t
 
-from mcx._native.kernels cimport Column, Map, Range, unlikely
+from mcx._native.kernels cimport Column, Map, Range, likely, unlikely
 from mcx._native.source cimport Engine, Plan
 from mcx._native.stream cimport MAX_PARAMS, REPEATS, Repeat, Stream, Value
 from mcx._native.tile cimport Sampler
@@ -50,26 +50,11 @@ cdef inline bint refuses(const Limits* limits, Range found) noexcept nogil:
 cdef inline bint refuses_scalar(const Limits* limits, Value value) noexcept nogil:
     if limits.is_count:
         return value.integer < 0
-    if limits.least < value.real <= limits.greatest:
+    if likely(limits.least < value.real <= limits.greatest):
         return False
     if value.real != value.real:
         return limits.refuse_nan
     return refuses(limits, Range(value.real, value.real, False, signbit(value.real) != 0))
-
-
-cdef inline int refusal(const Recipe* recipe, const Value* p) noexcept nogil:
-    """0 if the parameters are valid. Otherwise the number from 1 of the error: those of the limits come first."""
-    cdef Column columns[MAX_PARAMS]
-    cdef int k
-    for k in range(MAX_PARAMS):  # a constant bound, so that the compiler unrolls the loop
-        if k < recipe.count and unlikely(refuses_scalar(&recipe.limits[k], p[k])):
-            return k + 1
-    if recipe.conflict == NULL:
-        return 0
-    for k in range(recipe.count):
-        columns[k] = Column(&p[k].real, 0)
-    k = recipe.conflict(1, columns)
-    return recipe.count + k if k else 0
 
 
 cdef inline bint is_moderate(const Recipe* recipe, double parameter) noexcept nogil:
@@ -100,14 +85,30 @@ cdef inline size_t place_of(uint64_t digest) noexcept nogil:
     return (digest >> 56) % REPEATS
 
 
-cdef inline const Value* drawn_ahead(Stream* stream, const Recipe* recipe, const Value* p) noexcept nogil:
+# The next functions take `count`, which is recipe.count, so that a caller can make it a constant.
+
+cdef inline int refusal(const Recipe* recipe, int count, const Value* p) noexcept nogil:
+    """0 if the parameters are valid. Otherwise the number from 1 of the error: those of the limits come first."""
+    cdef Column columns[MAX_PARAMS]
+    cdef int k
+    for k in range(count):
+        if unlikely(refuses_scalar(&recipe.limits[k], p[k])):
+            return k + 1
+    if count < 2 or likely(recipe.conflict == NULL):
+        return 0
+    for k in range(count):
+        columns[k] = Column(&p[k].real, 0)
+    k = recipe.conflict(1, columns)
+    return count + k if k else 0
+
+
+cdef inline const Value* drawn_ahead(Stream* stream, const Recipe* recipe, int count, const Value* p) noexcept nogil:
     """The value for the stream's position, if this call is a repeat that has earned a window; otherwise NULL."""
     cdef uint64_t digest = <size_t>recipe
     cdef Repeat* repeat = stream.repeats
     cdef int k
-    for k in range(MAX_PARAMS):
-        if k < recipe.count:
-            digest = (digest ^ p[k].bits) * 0x9E3779B97F4A7C15ULL  # Fibonacci hashing: the top bits depend on all
+    for k in range(count):
+        digest = (digest ^ p[k].bits) * 0x9E3779B97F4A7C15ULL  # Fibonacci hashing: the top bits depend on all
     if repeat != NULL:
         repeat += place_of(digest) ^ (repeat[place_of(digest)].digest != digest)
     if repeat == NULL or repeat.digest != digest:
@@ -118,16 +119,20 @@ cdef inline const Value* drawn_ahead(Stream* stream, const Recipe* recipe, const
 
     if unlikely(repeat.recipe != recipe):
         return NULL
-    for k in range(MAX_PARAMS):
-        if k < recipe.count and unlikely(repeat.parameters[k] != p[k].bits):
+    for k in range(count):
+        if unlikely(repeat.parameters[k] != p[k].bits):
             return NULL
     cdef uint64_t position = <uint64_t>stream.position
     cdef uint64_t gap = position - repeat.last, offset = position - repeat.window.first
     repeat.last = position
-    return draw_ahead(stream, repeat, gap, p) if unlikely(offset >= repeat.window.count) else repeat.window.values + offset
+    if likely(offset < repeat.window.count):
+        return repeat.window.values + offset
+    return draw_ahead(stream, repeat, gap, p)
 
 
-cdef inline int draw_one(const Engine* engine, const Recipe* recipe, const Value* p, Value* out) noexcept nogil:
+cdef inline int draw_one(
+    const Engine* engine, const Recipe* recipe, int count, const Value* p, Value* out
+) noexcept nogil:
     """The next value for valid parameters, by the quickest of three ways that all give the same. Returns the trouble.
 
     The caller has the engine to itself.
@@ -135,13 +140,13 @@ cdef inline int draw_one(const Engine* engine, const Recipe* recipe, const Value
     cdef Stream* stream = engine.stream
     cdef const Value* ahead
     cdef bint found = False
-    if stream != NULL:
-        ahead = drawn_ahead(stream, recipe, p) if recipe.draws_ahead else NULL
+    if likely(stream != NULL):
+        ahead = drawn_ahead(stream, recipe, count, p) if recipe.draws_ahead else NULL
         if ahead != NULL:
             out[0], found = ahead[0], True
         elif recipe.shortcut != NULL:
             found = recipe.shortcut(stream, p, out)
-        if found and is_sound(recipe, out):
+        if likely(found and is_sound(recipe, out)):
             stream.position += 1
             return 0
     return draw_by_tile(engine, recipe, p, out)

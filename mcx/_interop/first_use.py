@@ -36,14 +36,17 @@ class _ThisMcx:
 
 
 class _Trigger:
-    """Patches once ``numpy.random`` is loaded and no module of mcx is half imported, since the patch needs those."""
+    """Patches once ``numpy.random`` is loaded and no module of mcx is half imported, since the patch needs those.
+
+    Nor may numba be half imported: it must see NumPy's own names.
+    """
 
     def __init__(self) -> None:
         self._under_way: list[object] = []
         self._done = False
 
     def watches(self, name: str) -> bool:
-        return not self._done and (name == "numpy.random" or name.startswith("mcx."))
+        return not self._done and (name in ("numpy.random", "numba") or name.startswith("mcx."))
 
     def importing(self, name: str) -> _Import:
         return _Import(self, name)

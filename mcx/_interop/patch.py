@@ -13,8 +13,9 @@ import numpy.random
 from numpy.random import mtrand
 
 import mcx.random
-from mcx._interop import stand_ins
+from mcx._interop import patch_numba, stand_ins
 from mcx._interop.follower import Follower
+from mcx._interop.import_hook import ImportHook
 from mcx._native.lock import EngineLock
 from mcx.engines import PhiloxXoshiro
 
@@ -84,11 +85,6 @@ def unpatch_numpy() -> None:
         _update()
 
 
-def is_patched() -> bool:
-    """Whether the patch is on, even if its names are suspended."""
-    return _follower is not None
-
-
 @contextlib.contextmanager
 def suspended() -> Iterator[None]:
     """Give ``numpy.random`` its own names for a block, in all threads. They still draw from mcx's global engine.
@@ -105,6 +101,9 @@ def suspended() -> Iterator[None]:
         with _lock:
             _suspensions -= 1
             _update()
+
+
+_numba_hook = ImportHook(patch_numba.is_numba, lambda name: suspended())
 
 
 class _Request:
@@ -128,8 +127,10 @@ def _update() -> None:
     if _requests and _follower is None:
         _follower = Follower(vars(mtrand)["_rand"], ours)
         _rebind_scipy(_follower.hidden, ours)
+        _numba_hook.install()
     elif not _requests and _follower is not None:
         follower, _follower = _follower, None
+        _numba_hook.remove()
         follower.stop()
         _rebind_scipy(ours, follower.hidden)
 
@@ -156,6 +157,7 @@ def _replacements() -> dict[tuple[object, str], object]:
         # Pickles from before NumPy 1.17 call this, and it would look up the stand-in.
         (numpy.random, "__RandomState_ctor"): functools.partial(mtrand.RandomState, 0),
         (PhiloxXoshiro, "_seed_seq"): property(_seed_sequence),
+        **patch_numba.replacements(),
     }
 
 

@@ -76,6 +76,7 @@ class Additions(Methods):
         """
         return uniform.bernoulli.draw(self._source, size, None, None, p)
 
+    @fast(normal.COMPLEX_NORMAL)
     @documented
     def complex_normal(
         self,

@@ -12,7 +12,7 @@ from mcx._methods import Methods
 from mcx._methods.docs import documented
 from mcx._native import integers as _integers
 from mcx._native import shuffle, splitting
-from mcx._native.method import fast
+from mcx._native.method import Direct, fast
 from mcx._typing import Out, Size
 
 
@@ -50,6 +50,7 @@ class Modern(Methods):
         """
         return _integers.integers(self._source, low, high, size, dtype, endpoint)
 
+    @fast(Direct(splitting.multivariate_hypergeometric))
     def multivariate_hypergeometric(
         self, colors: ArrayLike, nsample: int, size: Size = None, method: str = "marginals"
     ) -> Any:

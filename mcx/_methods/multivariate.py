@@ -13,12 +13,14 @@ from mcx._methods import Methods
 from mcx._methods.docs import documented
 from mcx._native import dirichlet, normal, splitting
 from mcx._native.arguments import raise_named, rows_output
+from mcx._native.method import Direct, fast
 from mcx._typing import Out, Size
 
 
 class Multivariate(Methods):
     __slots__ = ()
 
+    @fast(Direct(dirichlet.dirichlet))
     @documented
     def dirichlet(
         self, alpha: ArrayLike, size: Size = None, *, dtype: DTypeLike | None = np.float64, out: Out = None
@@ -41,6 +43,7 @@ class Multivariate(Methods):
         """
         return dirichlet.dirichlet(self._source, alpha, size, dtype, out)
 
+    @fast(Direct(splitting.multinomial))
     def multinomial(self, n: ArrayLike, pvals: ArrayLike, size: Size = None) -> Any:
         """How many of `n` independent trials fall in each category.
 

@@ -17,7 +17,7 @@ from mcx._methods import Methods
 from mcx._native import exponential, integers
 from mcx._native.arguments import as_array
 from mcx._native.choice import CHOICE
-from mcx._native.method import fast
+from mcx._native.method import Direct, fast
 from mcx._native.permutations import PERMUTATION, SHUFFLE
 from mcx._native.shuffle import sample_distinct, shuffle_list, shuffle_slices, swap_targets
 from mcx._native.source import Source
@@ -31,6 +31,7 @@ _PLAIN_ARRAYS = (np.ndarray, np.memmap, np.recarray, np.matrix)
 class Sequences(Methods):
     __slots__ = ()
 
+    @fast(Direct(integers.random_bytes))
     def bytes(self, length: SupportsIndex) -> bytes:
         """Return `length` random bytes. They are not for cryptography.
 

@@ -6,6 +6,9 @@ _Class = TypeVar("_Class", bound=type)
 
 class FastPath: ...
 
+class Direct(FastPath):
+    def __init__(self, function: Callable[..., object]) -> None: ...
+
 class FastMethod:
     @property
     def path(self) -> FastPath: ...

@@ -26,8 +26,34 @@ def test_seeds_go_through_seed_sequence():
     assert _words(PhiloxXoshiro()) != _words(PhiloxXoshiro())
 
 
+@given(
+    st.integers(0, 2**130) | st.sampled_from([0, 2**32, 2**64, 2**96, 2**128 - 1, 2**128, np.uint64(2**63), np.int8(3)])
+)
+def test_the_key_and_the_seed_sequence_are_those_that_numpy_makes(seed):
+    sequence = np.random.SeedSequence(seed)
+    for origin, made in [(seed, sequence), *[(x, x) for x in (*sequence.spawn(1), type(sequence)(seed, pool_size=8))]]:
+        low, high = made.generate_state(2, np.uint64).tolist()
+        assert PhiloxXoshiro(origin).state["state"] == {"key": low | high << 64, "position": 0}
+    engine = PhiloxXoshiro(seed)
+    assert engine.seed_seq is engine.seed_seq is engine._seed_seq
+    assert engine.seed_seq.state == np.random.SeedSequence(seed).state
+
+
+def test_an_unseeded_engine_can_be_repeated_from_its_entropy():
+    engine = PhiloxXoshiro()
+    assert _words(engine) == _words(PhiloxXoshiro(engine.seed_seq.entropy))
+
+
 @pytest.mark.parametrize(
-    ("seed", "error"), [(-1, ValueError), ([1, -1], ValueError), (1.5, TypeError), ("a", TypeError)]
+    ("seed", "error"),
+    [
+        (np.int64(-1), ValueError),
+        (np.timedelta64(1, "D"), TypeError),
+        (-1, ValueError),
+        ([1, -1], ValueError),
+        (1.5, TypeError),
+        ("a", TypeError),
+    ],
 )
 def test_a_bad_seed_is_named_and_harms_nothing(seed, error):
     engine = PhiloxXoshiro(1)

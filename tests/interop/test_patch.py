@@ -16,7 +16,7 @@ from sklearn.tree import DecisionTreeRegressor
 from sklearn.utils import check_random_state
 
 import mcx
-from mcx._interop.patch import is_patched, suspended
+from mcx._interop.patch import suspended
 from tests.helpers import assert_same_bits, output_of
 
 HIDDEN = mtrand._rand  # NumPy's, as are the names imported above
@@ -37,8 +37,9 @@ def names():
 
 
 def is_on():
-    assert is_patched() == (np.random.normal is not normal)
-    return is_patched()
+    follows = HIDDEN._bit_generator is mcx.random.get_bit_generator()
+    assert follows == (np.random.normal is not normal)
+    return follows
 
 
 def test_every_function_becomes_mcxs_own():
@@ -102,7 +103,8 @@ def test_suspending_gives_back_the_names_but_not_the_engine():
         with suspended():
             with suspended():
                 pass
-            assert (np.random.normal, mtrand._rand, is_patched()) == (normal, HIDDEN, True)
+            assert (np.random.normal, mtrand._rand) == (normal, HIDDEN)
+            assert HIDDEN._bit_generator is mcx.random.get_bit_generator()
             assert np.random.Generator is Generator
             assert np.random.rand() == mcx.default_rng(1).random()
         assert is_on()

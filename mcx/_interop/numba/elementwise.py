@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -13,64 +11,13 @@ from numba.core import cgutils, types
 
 from mcx._interop.numba import arrays
 from mcx._interop.numba.calls import Call, Lowering, Values
+from mcx._interop.numba.inline import INLINE, is_below
 from mcx._interop.numba.native import DOUBLE, INT64, Emitter, Type, Value, publish
 from mcx._native import counts
 from mcx._native.arguments import Count
 from mcx._native.law import Law
 
-_TRUE = cgutils.true_bit
-_DTYPES = {np.dtype(np.int64).num: [types.int64], np.dtype(np.bool_).num: [types.boolean]}
-# No normal or exponential value times a scale below this, plus a location below it, can overflow.
-_SAFE = 1e300
-
-# A draw that is cheap enough to write inline: its window, whether the parameters are usual, and the formula.
-# Each is the same arithmetic as the distribution's shortcut in csrc/distributions/.
-Inline: TypeAlias = tuple[str, Value, Callable[[Value], Value]]
-
-
-def _is_below(builder: ir.IRBuilder, x: Value, limit: float, signed: bool = False) -> Value:
-    """Whether +0.0 <= x < limit, or abs(x) < limit if signed. It compares bits, which `fastmath` leaves alone."""
-    bits = builder.bitcast(x, INT64)
-    magnitude = builder.and_(bits, INT64(2**63 - 1)) if signed else bits
-    return builder.icmp_unsigned("<", magnitude, INT64(struct.unpack("q", struct.pack("d", limit))[0]))
-
-
-def _multiply_add(builder: ir.IRBuilder, *terms: Value) -> Value:
-    fused = builder.module.declare_intrinsic("llvm.fma", [DOUBLE], ir.FunctionType(DOUBLE, [DOUBLE] * 3))
-    return builder.call(fused, terms)
-
-
-def _uniform(builder: ir.IRBuilder, low: Value, high: Value) -> Inline:
-    width = builder.fsub(high, low)
-
-    def stretch(u: Value) -> Value:
-        value = _multiply_add(builder, u, width, low)
-        return builder.select(builder.fcmp_ordered("<", value, high), value, low)
-
-    return "uniform", _is_below(builder, width, np.inf), stretch
-
-
-def _normal(builder: ir.IRBuilder, loc: Value, scale: Value) -> Inline:
-    usual = builder.and_(_is_below(builder, loc, _SAFE, signed=True), _is_below(builder, scale, _SAFE))
-    return "normal", usual, lambda z: _multiply_add(builder, z, scale, loc)
-
-
-def _exponential(builder: ir.IRBuilder, scale: Value) -> Inline:
-    return "exponential", _is_below(builder, scale, _SAFE), lambda e: builder.fmul(e, scale)
-
-
-def _standard(window: str) -> Callable[..., Inline]:
-    return lambda builder: (window, _TRUE, lambda x: x)
-
-
-_INLINE: dict[str, Callable[..., Inline]] = {
-    "random": _standard("uniform"),
-    "standard_normal": _standard("normal"),
-    "standard_exponential": _standard("exponential"),
-    "uniform": _uniform,
-    "normal": _normal,
-    "exponential": _exponential,
-}
+_DTYPES: dict[int, list[Type]] = {np.dtype(np.int64).num: [types.int64], np.dtype(np.bool_).num: [types.boolean]}
 
 
 def _symbol_of(law: Law) -> str:
@@ -106,16 +53,11 @@ class Draw:
         return self.at.context.unpack_value(builder, self.dtype, stored)
 
     def scalar(self, parameters: Sequence[Value]) -> Value:
-        if self.dtype != types.float64 or self.law.name not in _INLINE:
+        if self.dtype != types.float64 or self.law.name not in INLINE:
             return self._by_call(parameters)
-        builder = self.at.builder
-        window, usual, formula = _INLINE[self.law.name](builder, *parameters)
-        return self.at.from_window(
-            self.handle,
-            window,
-            usual,
-            lambda bits: (formula(builder.bitcast(bits, DOUBLE)), _TRUE),
-            lambda: self._by_call(parameters),
+        inline = INLINE[self.law.name](self.at, *parameters)
+        return self.at.from_windows(
+            self.handle, inline.windows, inline.usual, inline.finish, lambda: self._by_call(parameters)
         )
 
     def fill(self, parameters: Sequence[Value], n: Value, out: Value, clean_up: Callable[[], None] | None) -> None:
@@ -126,7 +68,7 @@ def _as_count(at: Emitter, value: Value, kind: Type, name: str) -> Value:
     """As in Python, a fraction is cut off. A number that does not fit an int64 is refused."""
     if isinstance(kind, types.Float):
         value, kind = at.context.cast(at.builder, value, kind, types.float64), types.float64
-        fits = _is_below(at.builder, value, 2.0**63, signed=True)
+        fits = is_below(at.builder, value, 2.0**63, signed=True)
         at.refuse_if(at.builder.not_(fits), (ValueError, f"{name} is NaN, or too large for an int64"))
     elif kind == types.uint64:
         at.refuse_if(cgutils.is_neg_int(at.builder, value), (OverflowError, f"{name} is too large for an int64"))

@@ -30,7 +30,7 @@ def draw_between(at: Emitter, handle: Value, first: Value, last: Value) -> Value
         at.check(at.call("integer", handle, first, last, result))
         return builder.load(result)
 
-    return at.from_window(handle, "half", builder.icmp_unsigned("<", span, INT64(_NARROW_COUNT)), multiply, by_call)
+    return at.from_windows(handle, ["half"], builder.icmp_unsigned("<", span, INT64(_NARROW_COUNT)), multiply, by_call)
 
 
 def _exact(at: Emitter, call: Call, values: Values, name: str) -> Value:

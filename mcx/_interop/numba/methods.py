@@ -52,7 +52,7 @@ def register() -> None:
         teach_method(name, getattr(Generator, name), rule)
 
     aliases = ("ranf", "sample")  # the same object as random_sample
-    functions = {
+    functions: dict[str, Rule] = {
         **_elementwise(mtrand, [name for name in mtrand.__all__ if name not in aliases]),
         **_SHARED,
         "rand": Elementwise(uniform.random),

@@ -25,6 +25,7 @@ HANDLE = types.RawPointer("mcx.Handle")
 
 _PREFIX = "mcx_jit1_"  # whose number is the version of what csrc/jit.pyx promises
 _WINDOWS = jit.layout()
+_FIRST, _COUNT, _VALUES = 0, 8, 16  # where the fields of a Window lie, in csrc/engines/stream.pxd
 _FAILURES: dict[int, Refusal] = {
     jit.Status.STUCK: (RuntimeError, "bit_generator gave no acceptable value: it is constant or its period tiny"),
     jit.Status.NO_MEMORY: (MemoryError, "there is not enough memory to draw"),
@@ -100,30 +101,32 @@ class Emitter:
         source = self.load(slot, 0, POINTER)  # which `seed` can replace, so it is read each time
         return self.builder.gep(source, [self.load(self.symbol("handle_offset"), 0, INT64)])
 
-    def from_window(
+    def from_windows(
         self,
         handle: Value,
-        window: str,
+        windows: Sequence[str],
         usual: Value,
-        finish: Callable[[Value], tuple[Value, Value]],
+        finish: Callable[..., tuple[Value, Value]],
         otherwise: Callable[[], Value],
     ) -> Value:
-        """Make a draw inline if the window holds its random input, as `read_input` in csrc/fill/window.pxd would.
+        """Make a draw inline if windows hold its random inputs, as `read_input` in csrc/fill/window.pxd would.
 
-        `usual` tells whether the parameters allow that. `finish` turns the input's 64 bits into the draw, and tells
-        whether it stands. `otherwise` makes the draw in every other case.
+        `usual` tells whether the parameters allow that. `finish` turns the 64 bits of each input into the draw, and
+        tells whether it stands. `otherwise` makes the draw in every other case.
         """
-        builder, start = self.builder, _WINDOWS[window]
+        builder, starts = self.builder, [_WINDOWS[window] for window in windows]
         read, take, call, done = (builder.append_basic_block(name) for name in ("read", "take", "call", "drawn"))
         stream = self.load(handle, 0, POINTER)
         position = self.load(stream, 0, INT64)
-        offset = builder.sub(position, self.load(stream, start, INT64))
-        is_held = builder.icmp_unsigned("<", offset, self.load(stream, start + 8, INT64))
-        builder.cbranch(builder.and_(is_held, usual), read, call).set_weights([999, 1])
+        offsets = [builder.sub(position, self.load(stream, start + _FIRST, INT64)) for start in starts]
+        for start, offset in zip(starts, offsets, strict=True):
+            usual = builder.and_(usual, builder.icmp_unsigned("<", offset, self.load(stream, start + _COUNT, INT64)))
+        builder.cbranch(usual, read, call).set_weights([999, 1])
 
         builder.position_at_end(read)
-        values = self.load(stream, start + 16, INT64.as_pointer())
-        quick, stands = finish(builder.load(builder.gep(values, [offset])))
+        buffers = [self.load(stream, start + _VALUES, INT64.as_pointer()) for start in starts]
+        inputs = [builder.load(builder.gep(values, [offset])) for values, offset in zip(buffers, offsets, strict=True)]
+        quick, stands = finish(*inputs)
         builder.cbranch(stands, take, call).set_weights([999, 1])
 
         builder.position_at_end(take)

@@ -1,0 +1,25 @@
+"""What the patch has to do about numba. This module does not import it."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+
+def is_numba(module: str) -> bool:
+    """numba's modules are imported with the patch suspended. They attach their own samplers to whatever has the names
+    in ``numpy.random`` at that moment, which must be NumPy's functions and not mcx's."""
+    return module.partition(".")[0] == "numba"
+
+
+def replacements() -> dict[tuple[object, str], object]:
+    """Keep what ``cache=True`` stores under the patch apart from what it stores without.
+
+    numba knows a cached function by its source, and the same source calls other samplers under the patch.
+    """
+    cache: Any = getattr(sys.modules.get("numba.core.caching"), "Cache", None)
+    key_of: Callable[..., tuple[object, ...]] | None = getattr(cache, "_index_key", None)
+    if key_of is None:
+        return {}
+    return {(cache, "_index_key"): lambda *arguments: (*key_of(*arguments), "numpy.random is mcx")}
