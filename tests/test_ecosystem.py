@@ -1,6 +1,5 @@
 """Real calls from the libraries that take a NumPy generator."""
 
-import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,10 +65,3 @@ def test_scikit_learn():
     assert type(twin.random_state) is mcx.random.RandomState
     assert forest.fit(x_train, y_train).score(x_test, y_test) > 0.9
     assert_same_bits(twin.fit(x_train, y_train).predict_proba(x_test), forest.predict_proba(x_test))
-
-
-def test_numba_shares_the_stream():
-    rng, expected = mcx.default_rng(1), mcx.default_rng(1).random(7)
-    draw = numba.njit(lambda rng, n: rng.random(n))
-    assert_same_bits(np.concatenate([rng.random(2), draw(rng, 3), rng.random(2)]), expected)
-    kit.assert_fits(numba.njit(lambda rng: rng.normal(0, 1, 10**5))(rng), stats.norm())

@@ -9,6 +9,7 @@ import textwrap
 import venv
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mcx
@@ -262,3 +263,24 @@ def test_the_libraries_own_tests_pass(tmp_path, module, chosen):
     code, out, errors = outcome(tmp_path, "-B", *RUN, "-m", "pytest", *options)
     assert code == 0, out + errors
     assert " passed" in out
+
+
+def test_a_numba_program():
+    """numba imports numpy.random itself, and so sets off the patch."""
+    program = """if True:
+        import numba, numpy as np
+        from numpy.random._generator import default_rng as numpys
+
+        @numba.njit(parallel=True)
+        def draws(n):
+            out = np.empty(n)
+            for i in numba.prange(n):
+                np.random.seed(i)
+                out[i] = np.random.normal(0, 1, 5)[4]
+            return out, np.random.rand(1000).mean()
+
+        print(*draws(4)[0], abs(draws(1)[1] - 0.5) < 0.1, numba.njit(lambda rng: rng.random())(numpys(1)))
+    """
+    expected = [*(mcx.default_rng(i).normal(size=5)[4] for i in range(4)), True, np.random.default_rng(1).random()]
+    result = python("-m", "mcx", "run", "-c", program)
+    assert result.stdout.split() == [str(value) for value in expected], result.stderr

@@ -42,7 +42,9 @@ def _checked_axis(x: Any, axis: Any) -> Any:
 @jitable
 def _reorder(handle: Any, x: Any, axis: Any) -> None:
     slices = np.swapaxes(x, 0, axis)
-    slices[:] = slices[_shuffled_range(handle, len(slices))]
+    moved = slices[_shuffled_range(handle, len(slices))]
+    for index in np.ndindex(slices.shape):  # numba takes seconds to compile an assignment to a slice
+        slices[index] = moved[index]
 
 
 @jitable
@@ -117,14 +119,17 @@ def _fill_by_weight(handle: Any, chances: Any, replace: Any, out: Any) -> None:
     if replace:
         sums, units = np.cumsum(chances), np.empty(len(out))
         primitives.units(handle, (len(units), units))
-        out[:] = np.searchsorted(sums, units * sums[-1], "right")
+        for i in range(len(out)):
+            out[i] = np.searchsorted(sums, units[i] * sums[-1], "right")
         return
     if np.count_nonzero(chances) < len(out):
         raise ValueError("size asks for more distinct items than p has non-zero entries")
     if len(out):
         keys = np.empty(len(chances))
         primitives.fill_exponential(handle, 2.0**-500, keys)
-        out[:] = np.argsort(-(chances / keys))[: len(out)]
+        order = np.argsort(-(chances / keys))
+        for i in range(len(out)):
+            out[i] = order[i]
 
 
 @jitable
