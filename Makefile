@@ -45,9 +45,9 @@ install = $(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.
 	@$(call install,['build-system']['requires'])
 
 .venv/build.done: .venv/tools.done $(NATIVE)
-ifdef WHEEL  # take the compiled modules from a wheel of this checkout
-	$(BIN)/python -m pip install --quiet --no-compile --target build/wheel --upgrade --no-deps $(WHEEL)
-	cp build/wheel/mcx/_native/*.so mcx/_native
+ifdef WHEEL  # take the compiled modules, and the entry point for numba, from a wheel of this checkout
+	$(BIN)/python -m pip install --quiet --no-compile --force-reinstall --no-deps $(WHEEL)
+	cp .venv/lib/python*/site-packages/mcx/_native/*.so mcx/_native
 	@$(call install,['project']['dependencies'])
 else
 	@echo "Compiling mcx, which takes a few minutes"

@@ -1,6 +1,7 @@
 """``python -m mcx``: what this installation is, how fast it is, and running a program on it."""
 
 import argparse
+import itertools
 import json
 import sys
 from collections.abc import Sequence
@@ -20,39 +21,37 @@ def _info() -> None:
 
 
 def _bench(names: Sequence[str], sizes: Sequence[int], threads: int, seconds: float, as_json: bool) -> None:
-    from mcx._bench import cases, report, run
+    from mcx._bench import case, cases, report, run
+
+    def say(text: str) -> None:
+        if not as_json:
+            print(text, flush=True)
 
     chosen = cases.matching(names)
     machine = report.machine(threads)
-    with run.Contest(threads, seconds, any(case.request_for("other") for case in chosen)) as contest:
+    guests = [guest for guest in case.GUESTS if any(row.request_for(guest) for row in chosen)]
+    with run.Contest(threads, seconds, guests) as contest:
         machine["versions"].update(contest.versions)
-        if not as_json:
-            print(report.heading(machine, contest.peers), flush=True)
-        rows = []
-        for case in chosen:
-            for size in sizes if case.sized else [1]:
-                rows.append(contest.measure(case, size))
-                if not as_json:
-                    print(report.line(rows[-1], contest.peers), flush=True)
-    print(json.dumps({**machine, "rows": rows}, indent=2) if as_json else report.footing(rows, contest.peers))
+        say(report.heading(machine))
+        everything = []
+        for are_programs, part in itertools.groupby(chosen, lambda row: row.group == "program"):
+            table = report.ProgramTable() if are_programs else report.CallTable(contest.peers)
+            say(table.top())
+            rows = []
+            for row in part:
+                for size in sizes if row.sized else [1]:
+                    rows.append(contest.measure(row, size))
+                    say(table.line(rows[-1]))
+            say(table.bottom(rows))
+            everything += rows
+    if as_json:
+        print(json.dumps({**machine, "rows": everything}, indent=2))
 
 
 def _demo() -> None:
-    import numpy as np
-
     from mcx._bench import cases
 
-    rng = mcx.default_rng(42)
-    print("rng = mcx.default_rng(42)")
-    for call, values in [
-        ("rng.random(4)", rng.random(4)),
-        ("rng.normal(10, 2, 4)", rng.normal(10, 2, 4)),
-        ("rng.gamma(2.5, size=4)", rng.gamma(2.5, size=4)),
-        ("rng.integers(0, 1000, 4)", rng.integers(0, 1000, 4)),
-    ]:
-        print(f"{call:26}{np.array2string(values, precision=6)}")
-    print()
-    _bench(["core"], [cases.USUAL_SIZE], 1, 0.2, as_json=False)
+    _bench(["core", "program"], [cases.USUAL_SIZE], 1, 0.2, as_json=False)
 
 
 def _count(text: str) -> int:
@@ -93,7 +92,7 @@ def _main() -> None:
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("info", help="print the version, the SIMD level and the number of threads")
     commands.add_parser("run", help="run a script or a module with numpy.random drawing from mcx")
-    commands.add_parser("demo", help="draw some samples, then time the core laws")
+    commands.add_parser("demo", help="time bulk fills and whole programs beside NumPy")
     bench = commands.add_parser("bench", help="time mcx beside NumPy and, if it is installed, mkl-random")
     bench.add_argument("names", nargs="*", help="keep the rows whose name contains one of these, or whose group is one")
     bench.add_argument(

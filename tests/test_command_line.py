@@ -4,12 +4,14 @@ import json
 
 import numpy as np
 import pytest
-from scipy.special import softmax
+from scipy.special import erf, lambertw, softmax
 
 import mcx
 from mcx._bench import programs
 from mcx._bench.case import Case
 from mcx._bench.cases import CASES, matching
+from mcx._bench.free_draws import with_free_draws
+from mcx._bench.report import ProgramTable
 from mcx._bench.run import Contest
 from tests.helpers import python
 
@@ -41,7 +43,7 @@ def test_every_other_row_of_the_benchmark_runs():
     assert [row["name"] for row in result["rows"]] == [case.name for case in cases]
     for row, case in zip(result["rows"], cases, strict=True):
         assert row["ns"]["mcx"] > 0
-        for peer in filter(case.request_for, ["numpy", "other"]):
+        for peer in filter(case.request_for, ["numpy", "other", "free"]):
             assert row["speedup"][peer] == pytest.approx(row["ns"][peer] / row["ns"]["mcx"])
 
 
@@ -55,12 +57,49 @@ def _gibbs_answer():
     )
 
 
+# Each answer is exact, and each tolerance about four standard errors.
+ANSWERS = {
+    programs.ising: ((1 - np.sinh(1) ** -4) ** (1 / 8), 0.04),  # Onsager's formula
+    programs.queue: (2, 0.15),
+    programs.gillespie: (20, 2.1),
+    programs.epidemic: (1 + lambertw(-2 * np.exp(-2)).real / 2, 0.1),  # the final size for a reproduction number of 2
+    programs.bandit: (0.7, 0.025),
+    programs.gamblers_ruin: (0.3, 0.092),
+    programs.genetic_drift: (0.3, 0.082),
+    programs.matching_cards: (np.exp(-1), 0.028),
+    programs.insurance: (12 * np.exp(0.32), 0.3),
+    programs.gibbs: (_gibbs_answer(), 0.08),
+    programs.replicates: (0.95, 0.023),
+    programs.bootstrap: (2 * 1.96 / 1000**0.5, 0.011),
+    programs.tolerance_stack: (erf(2**0.5), 0.002),
+    programs.asian_option: (10.4506, 0.06),  # with one step, Black and Scholes' call
+}
+
+
 @pytest.mark.parametrize("random", [mcx.random, np.random], ids=["mcx", "numpy"])
-def test_the_whole_programs_give_the_known_answers(random):
-    """Each tolerance is about four standard errors. With one step, the option is Black and Scholes' call."""
-    assert programs.asian_option(random, 10**6, 1) == pytest.approx(10.4506, abs=0.06)
-    assert programs.bootstrap(random) == pytest.approx(2 * 1.96 / 1000**0.5, rel=0.09)
-    assert programs.gibbs(random) == pytest.approx(_gibbs_answer(), abs=0.08)
+@pytest.mark.parametrize("program", programs.PROGRAMS.values(), ids=lambda program: program.__name__)
+def test_a_whole_program_gives_the_known_answer(program, random):
+    answer, tolerance = ANSWERS[program]
+    arguments = (10**6, 1) if program is programs.asian_option else ()
+    assert program(random, *arguments) == pytest.approx(answer, abs=tolerance)
+
+
+@pytest.mark.parametrize("program", programs.PROGRAMS.values(), ids=lambda program: program.__name__)
+def test_with_free_draws_a_program_does_the_same_work_and_draws_nothing(program):
+    replay, answer = with_free_draws(program), program(mcx.random)
+    before = mcx.random.get_state(legacy=False)
+    assert replay() == replay() == answer
+    assert mcx.random.get_state(legacy=False) == before
+
+
+def test_the_table_of_programs_gives_the_gain_and_the_limit():
+    rows = [
+        {"name": "a", "ns": {"mcx": 2e6, "numpy": 8e6, "free": 1e6}},
+        {"name": "b", "ns": {"mcx": 1, "numpy": 1, "free": 1}},
+    ]
+    assert ProgramTable().line(rows[0]).split() == ["a", "2.00", "8.00", "1.00", "4.00", "8.00"]
+    everything, mostly_draws, _ = ProgramTable().bottom(rows).splitlines()
+    assert (everything.split()[-2:], mostly_draws.split()[-2:]) == (["2.00", "2.83"], ["4.00", "8.00"])
 
 
 def test_a_groups_name_picks_only_that_group():

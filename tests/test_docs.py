@@ -123,6 +123,12 @@ def test_the_cluster_example():
     assert "ms a job" in result.stdout
 
 
+def test_the_example_that_knows_nothing_of_mcx():
+    """Demand in a week is compound Poisson with mean 238 and variance 490, of which the stock meets about 236."""
+    printed = python("-m", "mcx", "run", ROOT / "examples" / "plain_numpy.py").stdout
+    assert int(printed.split()[-1]) == pytest.approx(2361, abs=18)
+
+
 def test_the_random_inputs_example(capsys):
     runpy.run_path(str(ROOT / "examples" / "random_inputs.py"), run_name="__main__")
     assert capsys.readouterr().out.count("The mean of") == 2

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 SAME = "same"
+# The contenders that only some rows have: another package, and a program whose draws cost nothing.
+GUESTS = ("other", "free")
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Case:
 
     def request_for(self, library: str) -> tuple[str, str] | None:
         """The call and its set-up, unless the library sits this row out."""
-        call = self.mkl if library == "mkl" and self.mkl != SAME else None if library == "other" else self.call
+        call = self.mkl if library == "mkl" and self.mkl != SAME else None if library in GUESTS else self.call
         return None if call is None else (call, self.setup)
 
 

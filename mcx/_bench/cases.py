@@ -2,11 +2,20 @@
 
 from collections.abc import Sequence
 
-from mcx._bench import generators, programs, tools
-from mcx._bench.case import Case
+from mcx._bench import generators, loops, programs, tools
+from mcx._bench.case import Case, Match
 
 USUAL_SIZE = 65536
-CASES = [*generators.CASES, *tools.CASES, *programs.CASES]
+
+
+def _program(name: str) -> Match:
+    find = f"from {programs.__name__} import PROGRAMS; program = PROGRAMS[{name!r}]"
+    entries = dict.fromkeys(("mcx", "numpy"), ("program(random)", find))
+    entries["free"] = "replay()", f"{find}; from mcx._bench.free_draws import *; replay = with_free_draws(program)"
+    return Match("program", name, "", sized=False, entries=entries)
+
+
+CASES = [*generators.CASES, *loops.CASES, *tools.CASES, *map(_program, programs.PROGRAMS)]
 _GROUPS = list(dict.fromkeys(case.group for case in CASES))
 
 

@@ -9,10 +9,6 @@ def _law(call: str, group: str = "method", mkl: str | None = SAME) -> Case:
     return Case(group, call, f"rng.{method}({args}{', ' if args else ''}size=n)", mkl)
 
 
-def _scalar(call: str) -> Case:
-    return Case("scalar", f"scalar {call}", f"rng.{call}", mkl=None, sized=False)
-
-
 def _engine(name: str, engine: str, call: str = "random", numpy: str = "", mkl: str = "", loop: str = "") -> Match:
     entries = {"mcx": (f"rng.{call}(n)", f"from mcx.engines import *; rng = default_rng({engine})")}
     if numpy:
@@ -71,9 +67,6 @@ CASES = [
     Case("float32", "random float32", "rng.random(n, np.float32)", mkl=None),
     Case("float32", "standard_normal float32", "rng.standard_normal(n, np.float32)", mkl=None),
     Case("float32", "standard_exponential float32", "rng.standard_exponential(n, np.float32)", mkl=None),
-    *(_scalar(case.name) for case in _METHODS if case.call.endswith("size=n)")),
-    _scalar("choice(1000)"),
-    Case("setup", "default_rng(seed)", "default_rng(12345)", mkl=None, sized=False),
     _engine("LCG, m = 2**31 - 1", "LCG(1, a=1132489760, m=2**31 - 1)", mkl="MCG31"),
     _engine("LCG, m = 2**59", "LCG(1, a=13**13, m=2**59)", mkl="MCG59"),
     _engine("LCG, m = 2**61 - 1", "LCG(1, a=2137866620694229420, m=2**61 - 1)"),

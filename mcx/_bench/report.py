@@ -8,6 +8,8 @@ from typing import Any
 
 import mcx
 
+Row = dict[str, Any]
+
 _LABELS = {"mcx": "mcx", "numpy": "NumPy", "mkl": "MKL", "other": "other", "serial": "serial"}
 
 
@@ -33,7 +35,7 @@ def machine(threads: int) -> dict[str, Any]:
     }
 
 
-def heading(facts: dict[str, Any], peers: Sequence[str]) -> str:
+def heading(facts: dict[str, Any]) -> str:
     names = {
         "python": "Python",
         "numpy": "NumPy (PCG64)",
@@ -41,26 +43,67 @@ def heading(facts: dict[str, Any], peers: Sequence[str]) -> str:
         "other": "SciPy",
         "serial": "serial is one thread of mcx",
     }
-    versions = ", ".join(f"{names.get(name, name)} {version}" for name, version in facts["versions"].items())
-    columns = [_LABELS[name] for name in ["mcx", *peers]] + [f"x {_LABELS[name]}" for name in peers]
-    return (
-        f"{facts['cpu']}, {facts['system']}, SIMD level {facts['simd']}, threads {facts['threads']}\n{versions}\n"
-        + ("The other peer is named after the bar in a row's name.\n" if "other" in peers else "")
-        + "\n"
-        f"{'ns per value':44}{'size':>10}" + "".join(f"{column:>10}" for column in columns)
-    )
+    versions = [f"{names.get(name, name)} {version}" for name, version in facts["versions"].items() if name != "free"]
+    machine = f"{facts['cpu']}, {facts['system']}, SIMD level {facts['simd']}, threads {facts['threads']}"
+    return f"{machine}\n{', '.join(versions)}"
 
 
-def line(row: dict[str, Any], peers: Sequence[str]) -> str:
-    cells = [row["ns"].get(name) for name in ["mcx", *peers]] + [row["speedup"].get(name) for name in peers]
-    return f"{row['name']:44}{row['size']:>10}" + "".join(
-        f"{'-':>10}" if x is None else f"{x:10.2{'f' if x < 1e5 else 'e'}}" for x in cells
-    )
+def _cells(values: Sequence[float | None]) -> str:
+    return "".join(f"{'-':>10}" if x is None else f"{x:10.2{'f' if x < 1e5 else 'e'}}" for x in values)
 
 
-def footing(rows: Sequence[dict[str, Any]], peers: Sequence[str]) -> str:
-    means = {}
-    for name in peers:
-        if ratios := [row["speedup"][name] for row in rows if name in row["speedup"]]:
-            means[name] = statistics.geometric_mean(ratios)
-    return line({"name": "geometric mean", "size": "", "ns": {}, "speedup": means}, peers)
+def _labels(labels: Sequence[str]) -> str:
+    return "".join(f"{label:>10}" for label in labels)
+
+
+class CallTable:
+    """The time for each value, and how many times as fast mcx is as each peer."""
+
+    def __init__(self, peers: Sequence[str]) -> None:
+        self._peers = [name for name in peers if name != "free"]
+
+    def top(self) -> str:
+        labels = [_LABELS[name] for name in ["mcx", *self._peers]] + [f"x {_LABELS[name]}" for name in self._peers]
+        note = "The other peer is named after the bar in a row's name.\n" * ("other" in self._peers)
+        return f"\n{note}{'ns per value':44}{_labels(['size', *labels])}"
+
+    def line(self, row: Row) -> str:
+        times, ratios = map(row["ns"].get, ["mcx", *self._peers]), map(row["speedup"].get, self._peers)
+        return f"{row['name']:44}{row['size']:>10}{_cells([*times, *ratios])}"
+
+    def bottom(self, rows: Sequence[Row]) -> str:
+        means = {}
+        for name in self._peers:
+            if ratios := [row["speedup"][name] for row in rows if name in row["speedup"]]:
+                means[name] = statistics.geometric_mean(ratios)
+        return self.line({"name": "geometric mean", "size": "", "ns": {}, "speedup": means})
+
+
+class ProgramTable:
+    """Whole programs beside NumPy, and beside their limit: the gain if drawing cost nothing."""
+
+    _MOSTLY_DRAWS = 2  # a limit from which drawing takes at least half of NumPy's time
+
+    @staticmethod
+    def _gains(row: Row) -> list[float | None]:
+        times = row["ns"]
+        return [times["numpy"] / times[name] if {"numpy", name} <= times.keys() else None for name in ("mcx", "free")]
+
+    def top(self) -> str:
+        return f"\n{'ms per program':44}{_labels(['mcx', 'NumPy', 'free', 'x NumPy', 'limit'])}"
+
+    def line(self, row: Row) -> str:
+        times = [row["ns"][name] / 1e6 if name in row["ns"] else None for name in ("mcx", "numpy", "free")]
+        return f"{row['name']:44}{_cells([*times, *self._gains(row)])}"
+
+    def bottom(self, rows: Sequence[Row]) -> str:
+        gains = [(gain, limit) for gain, limit in map(self._gains, rows) if gain and limit]
+        drawing = [pair for pair in gains if pair[1] >= self._MOSTLY_DRAWS]
+        lines = [
+            f"{label:74}{_cells([*map(statistics.geometric_mean, zip(*pairs, strict=True))])}"
+            for label, pairs in [("geometric mean", gains), (f"that of the {len(drawing)} that mostly draw", drawing)]
+            if pairs
+        ]
+        return "\n".join(
+            [*lines, "free is the same program with draws that cost nothing, and limit is its gain on NumPy."]
+        )

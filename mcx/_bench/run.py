@@ -6,6 +6,7 @@ import math
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from typing import Any, Self
 
 from mcx._bench.case import Case
@@ -48,15 +49,13 @@ class _Library:
 
 
 class Contest:
-    """With `other`, there is also a process for the peers that single rows name."""
+    """Each of the `guests` gets a process too."""
 
-    def __init__(self, threads: int, seconds: float, other: bool = False) -> None:
+    def __init__(self, threads: int, seconds: float, guests: Sequence[str] = ()) -> None:
         if not 0 <= seconds < math.inf:
             raise ValueError(f"seconds must be finite and not negative, not {seconds}")
         self._seconds = seconds
-        self._libraries = {
-            name: _Library(name, threads) for name in ("mcx", "numpy", "mkl", *(["other"] if other else []))
-        }
+        self._libraries = {name: _Library(name, threads) for name in ("mcx", "numpy", "mkl", *guests)}
         if threads > 1:
             self._libraries["serial"] = _Library("mcx", 1)
         self.versions = {name: library.version for name, library in self._libraries.items() if library.version}

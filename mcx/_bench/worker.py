@@ -15,12 +15,18 @@ import numpy as np
 import mcx
 
 
+def _names(random: Any) -> dict[str, Any]:
+    return {"random": random, "default_rng": random.default_rng, "rng": random.default_rng(1)}
+
+
 def _load(library: str, threads: int) -> tuple[str, dict[str, Any]]:
     if library == "mcx":
-        os.environ["MCX_NUM_THREADS"] = str(threads)  # for the generators that a row makes itself
-        return mcx.__version__, {"rng": mcx.default_rng(1, threads=threads), "default_rng": mcx.default_rng}
+        os.environ["MCX_NUM_THREADS"] = str(threads)
+        return mcx.__version__, _names(mcx.random)
     if library == "numpy":
-        return np.__version__, {"rng": np.random.default_rng(1), "default_rng": np.random.default_rng}
+        return np.__version__, _names(np.random)
+    if library == "free":
+        return mcx.__version__, {}
     if library == "other":
         return importlib.metadata.version("scipy"), {"rng": np.random.default_rng(1)}
     import mkl_random

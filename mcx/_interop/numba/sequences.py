@@ -42,9 +42,9 @@ def _checked_axis(x: Any, axis: Any) -> Any:
 @jitable
 def _reorder(handle: Any, x: Any, axis: Any) -> None:
     slices = np.swapaxes(x, 0, axis)
-    moved = slices[_shuffled_range(handle, len(slices))]
-    for index in np.ndindex(slices.shape):  # numba takes seconds to compile an assignment to a slice
-        slices[index] = moved[index]
+    order, before = _shuffled_range(handle, len(slices)), slices.copy()
+    for index in np.ndindex(slices.shape):  # numba takes seconds to compile indexing by an array
+        slices[index] = before[(order[index[0]], *index[1:])]
 
 
 @jitable

@@ -1,0 +1,56 @@
+"""A program as it would run if drawing cost nothing, which no library can beat.
+
+The program runs once on mcx, and its draws are recorded. Then each call that draws is cut out of its source, and
+replaced by taking the next item of that record.
+"""
+
+import ast
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import mcx
+
+Program = Callable[[Any], float]
+
+
+class _Recorder:
+    """Stands for `random` or a generator."""
+
+    def __init__(self, inner: object, record: list[Any]) -> None:
+        self._inner, self._record = inner, record
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        def draw(*args: Any, **kwargs: Any) -> Any:
+            result = getattr(self._inner, name)(*args, **kwargs)
+            self._record.append(args[0].copy() if name == "shuffle" else result)
+            return _Recorder(result, self._record) if name == "default_rng" else result
+
+        return draw
+
+
+class _Replayer(ast.NodeTransformer):
+    """Rewrites a program whose argument `random` is an iterator over the record."""
+
+    def visit_Call(self, call: ast.Call) -> ast.AST:
+        self.generic_visit(call)
+        match call.func:
+            case ast.Attribute(ast.Name("random" | "rng"), "shuffle"):
+                replacement = f"({ast.unparse(call.args[0])} := next(random))"
+            case ast.Attribute(ast.Name("random" | "rng")):
+                # Working out an argument is the program's cost, and not the draw's.
+                arguments = [*call.args, *(keyword.value for keyword in call.keywords)]
+                work = [ast.unparse(node) for node in arguments if not isinstance(node, ast.Name | ast.Constant)]
+                replacement = f"({', '.join(work)}, next(random))[{len(work)}]" if work else "next(random)"
+            case _:
+                return call
+        return ast.parse(replacement, mode="eval").body
+
+
+def with_free_draws(program: Program) -> Callable[[], float]:
+    record: list[Any] = []
+    program(_Recorder(mcx.random, record))
+    scope = dict(program.__globals__)
+    exec(ast.unparse(_Replayer().visit(ast.parse(inspect.getsource(program)))), scope)
+    replay: Program = scope[program.__name__]
+    return lambda: replay(iter(record))
