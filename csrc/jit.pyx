@@ -3,7 +3,8 @@
 numba keeps compiled code on disk, where it outlives an upgrade of mcx. That code names these functions, and knows
 their arguments, their statuses and the order of each law's refusals. None of that may change under the same name.
 
-Compiled code takes no lock, and may or may not hold the GIL.
+Compiled code may or may not hold the GIL. It waits for any thread that holds the default engine's lock, but takes that
+lock only then. So while it holds the GIL it is as safe as Python, and otherwise it needs the engine to itself.
 """
 
 cimport numpy as cnp
@@ -12,16 +13,16 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from mcx._native.arguments cimport allocate
-from mcx._native.atomics cimport HAS_GIL
+from mcx._native.atomics cimport HAS_GIL, atomic_load
 from mcx._native.block_engine cimport seed_in_place
 from mcx._native.integers cimport BETWEEN, plan_integers
 from mcx._native.kernels cimport kernels, unlikely
 from mcx._native.law cimport Law
 from mcx._native.method cimport slot_of
-from mcx._native.recipe cimport Recipe, draw_many, draw_one, refusal
+from mcx._native.recipe cimport Recipe, are_few, draw_few, draw_many, draw_one, refusal
 from mcx._native.shuffle cimport Steps, distinct_held, targets_held
 from mcx._native.source cimport Handle, Plan, Source, fill_held
-from mcx._native.stream cimport EXPONENTIAL, HALF, NORMAL, UNIFORM, WORD, Value
+from mcx._native.stream cimport EXPONENTIAL, HALF, NORMAL, REPORTED, UNIFORM, UNREPORTED, WORD, Value
 from mcx._native.tile cimport FATAL, NEVER_ACCEPTED
 from mcx._native.weighted cimport UNITS, Row, pick_one, weigh
 
@@ -75,6 +76,36 @@ cdef int _warn(PyObject* law, int trouble, const Value* p) noexcept with gil:
     return 0
 
 
+cdef int _acquire(const Handle* handle) noexcept with gil:
+    try:
+        (<Source>handle.source).lock.acquire()
+    except BaseException:
+        return INTERRUPTED
+    return 1
+
+
+cdef void _tidy(const Handle* handle, bint locked) noexcept with gil:
+    if locked:
+        (<Source>handle.source).lock.release()
+    if handle.windows.race == UNREPORTED:
+        handle.windows.race = REPORTED
+        warnings.warn(
+            "compiled code without the GIL drew from a generator while another thread did, so the values are not "
+            "valid: give each thread or each iteration of prange a generator of its own, from spawn", RuntimeWarning, 1
+        )
+
+
+cdef inline int _enter(const Handle* handle) noexcept nogil:
+    """1 if the lock had to be taken, and 0 if not; or a status if the wait was interrupted."""
+    return _acquire(handle) if unlikely(atomic_load(handle.users)) else 0
+
+
+cdef inline int _leave(const Handle* handle, bint locked, int trouble) noexcept nogil:
+    if unlikely(locked or handle.windows.race == UNREPORTED):
+        _tidy(handle, locked)
+    return trouble
+
+
 cdef inline const Recipe* _recipe_of(PyObject* law, int64_t itemsize) noexcept nogil:
     return &(<Law>law).recipe32 if itemsize == 4 else &(<Law>law).recipe
 
@@ -85,7 +116,10 @@ cdef inline int _draw_with(
     cdef int status = refusal(recipe, count, p)
     if unlikely(status):
         return status
-    status = draw_one(&handle.engine, recipe, count, p, out)
+    cdef int locked = _enter(handle)
+    if unlikely(locked < 0):
+        return locked
+    status = _leave(handle, locked, draw_one(&handle.engine, recipe, count, p, out))
     return _warn(law, status, p) if unlikely(status) else 0
 
 
@@ -106,14 +140,21 @@ cdef int _fill(
     cdef int status = refusal(recipe, recipe.count, p)
     if status:
         return status
-    status = draw_many(&handle.engine, recipe, p, n, out)
+    cdef int locked = _enter(handle)
+    if locked < 0:
+        return locked
+    if are_few(&handle.engine, recipe, n):
+        status = _leave(handle, locked, draw_few(&handle.engine, recipe, p, n, <Value*>out))
+    else:
+        status = _leave(handle, locked, draw_many(&handle.engine, recipe, p, n, out))
     return _warn(law, status, p) if status else 0
 
 
 cdef int _integer(const Handle* handle, int64_t first, int64_t last, Value* out) noexcept nogil:
     cdef Value ends[2]
     ends[0].integer, ends[1].integer = first, last
-    return _status_of(draw_one(&handle.engine, &BETWEEN, 2, ends, out))
+    cdef int locked = _enter(handle)
+    return locked if locked < 0 else _status_of(_leave(handle, locked, draw_one(&handle.engine, &BETWEEN, 2, ends, out)))
 
 
 cdef int _fill_integers(
@@ -122,28 +163,33 @@ cdef int _fill_integers(
     cdef Plan plan
     plan_integers(&plan, first, last, itemsize)
     plan.out, plan.n = out, n
-    return _status_of(fill_held(&handle.engine, &plan))
+    cdef int locked = _enter(handle)
+    return locked if locked < 0 else _status_of(_leave(handle, locked, fill_held(&handle.engine, &plan)))
 
 
 cdef int _targets(const Handle* handle, int64_t done, int64_t n, int64_t length, int64_t* out) noexcept nogil:
     """The next n > 0 steps of a shuffle of `length` items."""
     cdef Steps steps = Steps(done, length - 1)
-    return _status_of(targets_held(&handle.engine, &steps, n, length, out))
+    cdef int locked = _enter(handle)
+    return locked if locked < 0 else _status_of(_leave(handle, locked, targets_held(&handle.engine, &steps, n, length, out)))
 
 
 cdef int _distinct(const Handle* handle, int64_t population, int64_t n, int64_t* out) noexcept nogil:
-    return _status_of(distinct_held(&handle.engine, population, n, out))
+    cdef int locked = _enter(handle)
+    return locked if locked < 0 else _status_of(_leave(handle, locked, distinct_held(&handle.engine, population, n, out)))
 
 
 cdef int _units(const Handle* handle, int64_t n, double* out) noexcept nogil:
-    return _status_of(draw_many(&handle.engine, &UNITS, NULL, n, out))
+    cdef int locked = _enter(handle)
+    return locked if locked < 0 else _status_of(_leave(handle, locked, draw_many(&handle.engine, &UNITS, NULL, n, out)))
 
 
 cdef int _pick(const Handle* handle, const double* weights, int64_t k, int64_t* out) noexcept nogil:
     """For weights that are known to be probabilities."""
     cdef Row row = Row(weights, k, 0)
     weigh(&row)
-    return _status_of(pick_one(&handle.engine, &row, out))
+    cdef int locked = _enter(handle)
+    return locked if locked < 0 else _status_of(_leave(handle, locked, pick_one(&handle.engine, &row, out)))
 
 
 cdef cnp.ndarray _vector(const double* values, int64_t k):
@@ -192,15 +238,6 @@ cdef void _describe(const Handle* handle, size_t* out) noexcept:
     memcpy(out, fields, sizeof(fields))
 
 
-cdef void _close(const Handle* handle) noexcept:
-    if handle.windows.raced:
-        handle.windows.raced = False
-        warnings.warn(
-            "several threads drew from one generator at once in compiled code, so values may have been repeated: "
-            "give each thread or each iteration of prange a generator of its own, from spawn", RuntimeWarning, 1
-        )
-
-
 # ---- Module functions ----
 # Threads without the GIL cannot share the hidden RandomState, so each but the main one gets a RandomState of its own.
 
@@ -240,8 +277,11 @@ cdef int _seed_in_python(uint64_t seed) noexcept with gil:
 cdef int _seed(const Handle* handle, uint64_t seed) noexcept nogil:
     if handle.engine.stream == NULL or not (<Source>handle.source).is_own:
         return _seed_in_python(seed)
+    cdef int locked = _enter(handle)
+    if locked < 0:
+        return locked
     seed_in_place(<PyObject*>(<Source>handle.source).bit_generator, seed)
-    return 0
+    return _leave(handle, locked, 0)
 
 
 def _start_child():
@@ -257,7 +297,6 @@ if hasattr(os, "register_at_fork"):
 cdef int64_t _handle_offset = <char*>&(<Source?>mtrand._rand._source).handle - (<char**>_shared_slot)[0]
 
 ADDRESSES = {
-    "close": <size_t>_close,
     "describe": <size_t>_describe,
     "dirichlet": <size_t>_dirichlet,
     "distinct": <size_t>_distinct,

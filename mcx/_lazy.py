@@ -25,7 +25,7 @@ _MOST_CHECKED = 1 << 20  # combinations of parameters that are tried before anyt
 
 @functools.cache
 def _laws() -> list[str]:
-    methods = inspect.getmembers(Generator, inspect.isfunction)
+    methods = inspect.getmembers(Generator, lambda member: inspect.isfunction(inspect.unwrap(member)))
     sized = [name for name, method in methods if "size" in inspect.signature(method).parameters]
     return [name for name in sized if name not in _NOT_ELEMENTWISE and not name.startswith(("_", "multivariate"))]
 

@@ -52,9 +52,12 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         self._use(engine, engine)
 
     def _use(self, engine: np.random.BitGenerator, own: Any) -> None:
-        source = source_for(engine, None)
+        # The source is kept if it can be: making one is slow, and compiled code on another thread may be using it.
+        source = getattr(self, "_source", None)
+        if source is None or source.bit_generator is not engine:
+            source = source_for(engine, None)
+        super().__init__(engine)  # which also forgets the normal value that NumPy's own methods keep
         source.is_own = engine is own
-        super().__init__(engine)
         self._source, self._own = source, own
         if self._follower is not None:
             self._follower.restart(self)
@@ -70,16 +73,14 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         True
         """
         if isinstance(self._own, PhiloxXoshiro):
-            if not self._own._seed_quickly(seed):
-                PhiloxXoshiro.__init__(self._own, _plain(seed))
+            PhiloxXoshiro.__init__(self._own, _plain(seed))
+            if self._source.is_own and not self._own._seen_by_numpy:
+                return  # there is no normal value to forget, and that would take longer than the seeding
         elif isinstance(self._own, Classic):
             self._own._reseed(_plain(seed))
         else:  # NumPy's engines do not survive a second __init__
             self._own.state = type(self._own)(_plain(seed)).state
-        if not self._source.is_own:
-            self._use(self._own, self._own)
-        elif self._follower is not None:
-            self._follower.restart(self)
+        self._use(self._own, self._own)
 
     @overload  # type: ignore[override, unused-ignore]
     def get_state(self, legacy: Literal[False]) -> dict[str, Any]: ...
@@ -140,6 +141,8 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
             raise ValueError("state is damaged: its position must be from 0 to 624")
         engine.state = spare._bit_generator.state
         self._use(engine, self._own)
+        if isinstance(engine, PhiloxXoshiro):
+            engine._seen_by_numpy = True  # under the patch, the state may bring a normal value with it
         if self._follower is not None:
             self._follower.restore(self, spare)
 

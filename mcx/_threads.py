@@ -50,10 +50,7 @@ class Team:
         """Finish the job. The caller works too, so it never waits for a helper to start."""
         gates = [threading.Lock() for _ in range(threads - 1)]
         try:
-            if _pool is not None:
-                with contextlib.suppress(RuntimeError):  # no thread to be had, as at interpreter exit
-                    for gate in gates:
-                        _pool.submit(_help, job, gate)
+            _call_helpers(job, gates)
             job.work(True)
         except BaseException:
             job.stop()
@@ -61,6 +58,21 @@ class Team:
         finally:
             for gate in gates:
                 gate.acquire()  # waits for a helper that has started, and shuts out one that has not
+
+
+def _call_helpers(job: Job, gates: list[threading.Lock]) -> None:
+    if (pool := _pool) is None:
+        return
+    try:
+        for gate in gates:
+            pool.submit(_help, job, gate)
+    except RuntimeError:
+        pass  # no thread is to be had, as at interpreter exit
+    except BaseException:
+        # Ctrl-C may have come between starting a thread and recording it, and Python would wait for that one at exit.
+        _new_pool()
+        pool.shutdown(wait=False)
+        raise
 
 
 def _help(job: Job, gate: threading.Lock) -> None:

@@ -71,9 +71,9 @@ def test_python_modules():
 
 
 def test_compiled_modules():
-    """The C API alone reaches up, to turn a seed into a generator."""
+    """Only the entries for compiled callers reach up, for a generator."""
     layers = {}
     for path in (ROOT / "csrc").rglob("*.p[xy][dx]"):
         layers[f"mcx._native.{path.stem}"] = len(COMPILED) if path.stem in ON_TOP else COMPILED.index(path.parent.name)
     upward = against(compiled_imports(), lambda module: layers.get(module, len(COMPILED) + 1))
-    assert upward == [("mcx._native.api", "mcx._generator")]
+    assert sorted(upward) == [("mcx._native.api", "mcx._generator"), ("mcx._native.jit", "mcx.random")]

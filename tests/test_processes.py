@@ -123,6 +123,22 @@ def test_ctrl_c_stops_a_long_fill(engine, threads):
     assert output_of(script, MCX_SIMD="baseline") == f"True {engine == '1'}"
 
 
+def test_ctrl_c_while_a_thread_starts_does_not_keep_python_from_exiting():
+    script = """
+        import threading, mcx
+        start = threading.Thread.start
+        def interrupted(thread):
+            start(thread)
+            raise KeyboardInterrupt
+        rng, threading.Thread.start = mcx.default_rng(1, threads=2), interrupted
+        try:
+            rng.random(10**6)
+        except KeyboardInterrupt:
+            print(rng.random())
+    """
+    assert output_of(script) == str(mcx.default_rng(1).random())
+
+
 @needs_fork
 @pytest.mark.parametrize("engine", ["1", "np.random.PCG64(1)"])
 def test_a_child_can_draw_after_a_fork_in_mid_fill(engine):

@@ -153,6 +153,13 @@ def test_another_engine_behind_the_functions():
         random.set_bit_generator(own)
 
 
+def test_a_seed_also_restarts_numpys_own_methods():
+    rng = random.RandomState(1)
+    first = np.random.RandomState.standard_normal(rng)
+    rng.seed(1)
+    assert np.random.RandomState.standard_normal(rng) == first
+
+
 def test_a_failed_seed_changes_nothing():
     rng = random.RandomState(1)
     for reseed in (rng.seed, rng.__init__):

@@ -34,7 +34,7 @@ cdef bint _one_exponential(Stream* stream, const Value* p, Value* out) noexcept 
 
 
 cdef Law _law = define("standard_exponential", _exponential, ())
-standard_exponential = _law.with_shortcut(_one_standard, False).with_float32(_exponential32)
+standard_exponential = _law.with_input(EXPONENTIAL).with_shortcut(_one_standard, False).with_float32(_exponential32)
 
 _law = define("exponential", _exponential, (non_negative("scale"),), light_tailed=True)
 exponential = _law.with_shortcut(_one_exponential, False).with_float32(_exponential32)

@@ -51,7 +51,7 @@ cdef bint _one_normal(Stream* stream, const Value* p, Value* out) noexcept nogil
 
 
 cdef Law _law = define("standard_normal", _standard, ())
-standard_normal = _law.with_shortcut(_one_standard, False).with_float32(_standard32)
+standard_normal = _law.with_input(NORMAL).with_shortcut(_one_standard, False).with_float32(_standard32)
 
 _law = define("normal", _normal, (Parameter("loc"), non_negative("scale")), light_tailed=True)
 normal = _law.with_shortcut(_one_normal, False).with_float32(_normal32)

@@ -41,7 +41,7 @@ cdef void _truncated32(Tile* tile, int part, const Params* p, void* out) noexcep
     sample_floats_within(tile, _truncated, p, p.at[0], p.at[1], out)
 
 
-cdef tuple _REFUSALS = ((ValueError, "low > high"), (ValueError, "low and high are both inf or both -inf"))
+cdef tuple _REFUSALS = ((ValueError, "low > high: {0} > {1}"), (ValueError, "low and high are both infinite: {0}"))
 
 
 cdef int _conflict(size_t n, const Column* p) noexcept nogil:

@@ -123,7 +123,7 @@ cdef bint _one_bernoulli(Stream* stream, const Value* p, Value* out) noexcept no
     return True
 
 
-random = define("random", _random, ()).with_shortcut(_one_random, False).with_float32(_random32)
+random = define("random", _random, ()).with_input(UNIFORM).with_shortcut(_one_random, False).with_float32(_random32)
 
 cdef Law _law = define("uniform", _uniform, (Parameter("low"), Parameter("high")), light_tailed=False, bounded=True)
 _law.with_conflict(_uniform_conflict, _UNIFORM_REFUSALS).with_float32(_uniform32, _check_uniform32)

@@ -1,5 +1,6 @@
 """A stream behind NumPy's BitGenerator interface."""
 
+cimport cython
 cimport numpy as cnp
 from libc.stdint cimport uint32_t
 
@@ -23,7 +24,7 @@ cdef uint64_t _next_word(void* state) noexcept nogil:
     cdef Stream* stream = <Stream*>state
     cdef u128 position = stream.position
     cdef uint64_t group[GROUP]
-    stream.position = position + 1
+    stream.position, stream.seen_by_numpy = position + 1, True
     if stream.raw.kept_end != position // GROUP + 1:
         read_groups(stream, 0, position // GROUP, 1, group)
     return stream.raw.kept[position % GROUP]
@@ -82,16 +83,23 @@ cdef class BlockEngine(BitGenerator):
             self._bitgen.next_double = _next_uniform
             self._bitgen.next_raw = _next_word
         cdef EngineLock lock = self.lock
-        # The old origin is let go only afterwards, since that may run Python code.
         if borrow(lock):
-            self._seed_seq, origin, self.has_bare_seed = origin, self._seed_seq, False
             _place(&self.stream, key, position)
             give_back(lock)
         else:
             with lock:
-                self._seed_seq, origin, self.has_bare_seed = origin, self._seed_seq, False
                 _place(&self.stream, key, position)
+        with cython.critical_section(self):
+            self._seed_seq, self.has_bare_seed = origin, False
         return 0
+
+    @property
+    def _seen_by_numpy(self):
+        return self.stream.seen_by_numpy
+
+    @_seen_by_numpy.setter
+    def _seen_by_numpy(self, bint seen):
+        self.stream.seen_by_numpy = seen
 
     def _start(self, sequence, key, position):
         self._restart(sequence, _to_u128(key), _to_u128(position))
@@ -112,14 +120,16 @@ cdef class BlockEngine(BitGenerator):
 
     def _sequence(self):
         """The seed sequence. The caller makes sure that only one thread asks at a time."""
-        if self.has_bare_seed:
-            self._seed_seq, self.has_bare_seed = self.bare_seed, False
-        origin = self._seed_seq
+        with cython.critical_section(self):
+            if self.has_bare_seed:
+                self._seed_seq, self.has_bare_seed = self.bare_seed, False
+            origin = self._seed_seq
         if not _is_integer(origin):
             return origin
         sequence = _SeedSequence(origin)
-        if self._seed_seq is origin:  # unless another thread has seeded the engine meanwhile
-            self._seed_seq = sequence
+        with cython.critical_section(self):
+            if self._seed_seq is origin:  # unless another thread has seeded the engine meanwhile
+                self._seed_seq = sequence
         return sequence
 
     def __dealloc__(self):

@@ -20,6 +20,8 @@ cdef class EngineLock:
     cdef int users
     cdef Meter meter  # or None
 
+    cpdef bint acquire(self, blocking=*, timeout=*) except -1
+    cpdef release(self)
     cdef int _withdraw(self) except -1
 
 

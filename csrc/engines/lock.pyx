@@ -31,20 +31,23 @@ cdef class EngineLock:
     def __cinit__(self):
         self.inner = RLock()
 
-    def acquire(self, blocking=True, timeout=-1):
+    cpdef bint acquire(self, blocking=True, timeout=-1) except -1:
         cdef bint acquired = False
         _claimed.append(self)
         add_ordered(&self.users, CLAIM)
         try:
             while load_acquire(&self.users) & BORROWED:
                 sleep(0)  # the borrower needs microseconds at most, and the claim keeps new ones out
-            acquired = self.inner.acquire(blocking, timeout)
+            if blocking is True and timeout == -1:  # parsing the arguments would take longer than the rest
+                acquired = self.inner.acquire()
+            else:
+                acquired = self.inner.acquire(blocking, timeout)
         finally:
             if not acquired:
                 self._withdraw()
         return acquired
 
-    def release(self):
+    cpdef release(self):
         self.inner.release()
         self._withdraw()
         if self.meter is not None and self.meter.drawn > self.meter.allowed:

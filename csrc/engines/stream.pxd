@@ -21,6 +21,11 @@ cdef enum Input:
     SECOND_PART = INPUTS  # added for the same input of part 1
 
 
+# Whether two threads have used a stream at once, which only compiled code without the GIL can cause.
+cdef enum Race:
+    NO_RACE, UNREPORTED, REPORTED
+
+
 # A parameter or a draw. One that is narrower than eight bytes stands in the first of them.
 cdef union Value:
     double real
@@ -66,8 +71,9 @@ cdef struct Stream:
     Repeat* repeats  # allocated on first use
     unsigned int misses  # calls that were not among the repeats
     int arena  # the scratch arena that was free last time
-    int refilling  # whether a thread is refilling a window
-    int raced  # whether two have done so at once, which only compiled code that takes no lock can cause
+    int busy  # whether a thread is making a short fill
+    bint seen_by_numpy  # whether NumPy's own methods may hold a normal value that they made of it
+    int race  # a `Race`
     uint64_t key[2]
     Cursor raw  # channel 0
     Cursor* others[CHANNELS]  # allocated on first use

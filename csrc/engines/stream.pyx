@@ -70,7 +70,7 @@ cdef inline void _empty_cursor(Cursor* cursor) noexcept nogil:
 
 cdef void set_key(Stream* stream, const uint64_t* key) noexcept nogil:
     cdef int channel
-    stream.key[0], stream.key[1] = key[0], key[1]
+    stream.key[0], stream.key[1], stream.race = key[0], key[1], NO_RACE
     _empty_windows(stream)
     _empty_cursor(&stream.raw)
     for channel in range(CHANNELS):

@@ -16,7 +16,7 @@ cnp.import_array()
 
 def latin_hypercube(Source source not None, size_t n, size_t d):
     cells = np.empty((d, n), np.int64)
-    points = random(source, (n, d), np.float64, None)
+    points = random.draw(source, (n, d), np.float64, None)
     cdef int64_t* cell = integers_of(cells)
     cdef double* x = doubles_of(points)
     cdef double jitter, margin = n * 2.0 ** -51  # so that no rounding takes a point out of its cell

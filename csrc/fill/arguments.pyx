@@ -201,6 +201,18 @@ cpdef cnp.ndarray rows_output(object size, Py_ssize_t length, object dtype, obje
     return out
 
 
+cdef int _raise_conflict(const Joint* joint, int number, size_t n, int count, Column* columns) except -1:
+    """The message may quote the first parameters that have this conflict, as {0}, {1} and so on after a colon."""
+    cdef int k
+    for _ in range(n - 1):
+        if joint.conflict(1, columns) == number:
+            break
+        for k in range(count):
+            columns[k].at += columns[k].varies & 1
+    kind, message = (<object>joint.refusals)[count + number - 1]
+    raise kind(message.format(*[columns[k].at[0] for k in range(count)]))
+
+
 cdef int _check_jointly(Plan* plan, list arrays, const Shape* shape, const Joint* joint) except -1:
     cdef Column columns[MAX_PARAMS]
     cdef double buffers[MAX_PARAMS][TILE + PAD]
@@ -215,8 +227,7 @@ cdef int _check_jointly(Plan* plan, list arrays, const Shape* shape, const Joint
             columns[k] = column_of(&plan.operands[k], first, n, buffers[k])
         k = joint.conflict(n, columns) if joint.conflict != NULL else 0
         if k:
-            kind, message = (<object>joint.refusals)[plan.count + k - 1]
-            raise kind(message)
+            _raise_conflict(joint, k, n, plan.count, columns)
         if joint.check != NULL:
             joint.check(n, columns)
         first += n

@@ -21,6 +21,7 @@ cdef class Law(FastPath):
     cdef bint passes_infinity  # from a parameter to the value, which is then no overflow
 
     cdef Law with_shortcut(self, Shortcut shortcut, bint draws_ahead=*)
+    cdef Law with_input(self, int which)
     cdef Law with_float32(self, Sampler sampler, Check check=*)
     cdef Law with_conflict(self, Conflict conflict, tuple refusals)
     cdef object _draw_array(self, Source source, const Recipe* recipe, const Value* p, object out)

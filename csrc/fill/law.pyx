@@ -8,7 +8,7 @@ from mcx._native.arguments cimport Joint, Parameter, checked_out, float_type, la
 from mcx._native.kernels cimport kernels, unlikely
 from mcx._native.method cimport array_of_shape, array_of_size, read_integer, read_real
 from mcx._native.operand cimport bind_constant
-from mcx._native.recipe cimport draw_one, follow, is_moderate, plan_scalars, refusal
+from mcx._native.recipe cimport are_few, draw_few, draw_one, follow, is_moderate, plan_scalars, refusal
 from mcx._native.source cimport Plan, enter, leave, raise_if_fatal
 from mcx._native.stream cimport MAX_PARAMS
 from mcx._native.tile cimport SAW_NAN
@@ -81,6 +81,11 @@ cdef class Law(FastPath):
         self.recipe.shortcut, self.recipe.draws_ahead = shortcut, draws_ahead
         return self
 
+    cdef Law with_input(self, int which):
+        """Say that its values are just those of an `Input`."""
+        self.bare_input = which
+        return self
+
     cdef Law with_float32(self, Sampler sampler, Check check=NULL):
         """Give it a sampler that writes floats. Without one, the doubles are rounded."""
         self.recipe32.sampler, self.recipe32.convert, self.check32 = sampler, NULL, check
@@ -141,11 +146,20 @@ cdef class Law(FastPath):
 
     cdef object _draw_array(self, Source source, const Recipe* recipe, const Value* p, object out):
         cdef Plan plan
+        cdef bint borrowed
+        cdef int trouble
         if out is None:
             return NotImplemented
-        plan_scalars(&plan, recipe, p)
-        plan.out, plan.n = cnp.PyArray_BYTES(<cnp.ndarray>out), cnp.PyArray_SIZE(<cnp.ndarray>out)
-        cdef int trouble = source.fill(&plan, out, None)
+        cdef size_t n = cnp.PyArray_SIZE(<cnp.ndarray>out)
+        if are_few(&source.engine, recipe, n):
+            borrowed = enter(source)
+            trouble = draw_few(&source.engine, recipe, p, n, <Value*>cnp.PyArray_DATA(<cnp.ndarray>out))
+            leave(source, borrowed)
+            raise_if_fatal(trouble)
+        else:
+            plan_scalars(&plan, recipe, p)
+            plan.out, plan.n = cnp.PyArray_BYTES(<cnp.ndarray>out), n
+            trouble = source.fill(&plan, out, None)
         if trouble:
             self.warn(trouble, None, p, out, 1)
         return out
@@ -177,7 +191,7 @@ cdef class ByDimensions(FastPath):
     cdef Law law
 
     def __cinit__(self, Law law not None):
-        self.law = law
+        self.law, self.bare_input = law, law.bare_input
 
     cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
         if count == 0:

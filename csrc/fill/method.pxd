@@ -33,6 +33,7 @@ cdef extern from *:
 
 cdef class FastPath:
     cdef int arity  # how many of a method's first arguments it takes
+    cdef int bare_input  # the `Input` that is the whole result of a call without arguments; or -1
 
     cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count)
 

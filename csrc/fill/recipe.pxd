@@ -69,8 +69,11 @@ cdef inline bint is_sound(const Recipe* recipe, const Value* value) noexcept nog
 cdef void follow(Plan* plan, const Recipe* recipe) noexcept nogil
 cdef void plan_scalars(Plan* plan, const Recipe* recipe, const Value* p) noexcept nogil
 cdef int draw_many(const Engine* engine, const Recipe* recipe, const Value* p, size_t n, void* out) noexcept nogil
+cdef int draw_few(const Engine* engine, const Recipe* recipe, const Value* p, size_t n, Value* out) noexcept nogil
 cdef void remember(Stream* stream, uint64_t digest, const Recipe* recipe, const Value* p) noexcept nogil
-cdef const Value* draw_ahead(Stream* stream, Repeat* repeat, uint64_t gap, const Value* p) noexcept nogil
+cdef const Value* draw_ahead(
+    Stream* stream, Repeat* repeat, uint64_t gap, const Recipe* recipe, const Value* p
+) noexcept nogil
 cdef int draw_by_tile(const Engine* engine, const Recipe* recipe, const Value* p, Value* out) noexcept nogil
 
 
@@ -78,6 +81,13 @@ cdef enum:
     # Only one unknown call in so many asks for a place among the repeats, so changing parameters cost little.
     # It is a prime, so that in a loop each of several calls gets its turn.
     PATIENCE = 61
+
+
+cdef inline bint are_few(const Engine* engine, const Recipe* recipe, size_t n) noexcept nogil:
+    """Whether n values come sooner one by one than from a tile, which costs as much as 12 of the cheapest shortcuts."""
+    if engine.stream == NULL or recipe.shortcut == NULL or recipe.itemsize != 8:
+        return False
+    return n <= (4 if recipe.draws_ahead else 12)
 
 
 cdef inline size_t place_of(uint64_t digest) noexcept nogil:
@@ -127,7 +137,7 @@ cdef inline const Value* drawn_ahead(Stream* stream, const Recipe* recipe, int c
     repeat.last = position
     if likely(offset < repeat.window.count):
         return repeat.window.values + offset
-    return draw_ahead(stream, repeat, gap, p)
+    return draw_ahead(stream, repeat, gap, recipe, p)
 
 
 cdef inline int draw_one(

@@ -13,6 +13,7 @@ from mcx._native.arena cimport close_work, open_work
 from mcx._native.kernels cimport PAD
 from mcx._native.operand cimport bind_constant
 from mcx._native.source cimport fill_held, start_plan
+from mcx._native.stream cimport NO_RACE
 from mcx._native.tile cimport Params, Tile, Work, scratch
 from mcx._native.window cimport refill
 
@@ -47,6 +48,15 @@ cdef int draw_many(const Engine* engine, const Recipe* recipe, const Value* p, s
     return fill_held(engine, &plan)
 
 
+cdef int draw_few(const Engine* engine, const Recipe* recipe, const Value* p, size_t n, Value* out) noexcept nogil:
+    """The same as `draw_many`, where `are_few` says so."""
+    cdef int trouble = 0
+    cdef size_t i
+    for i in range(n):
+        trouble |= draw_one(engine, recipe, recipe.count, p, out + i)
+    return trouble
+
+
 cdef int draw_by_tile(const Engine* engine, const Recipe* recipe, const Value* p, Value* out) noexcept nogil:
     """`draw_many` for one value. In the usual case it needs no plan, and nothing that serves arrays."""
     cdef uint64_t copies[MAX_PARAMS][PAD]
@@ -76,6 +86,8 @@ cdef void remember(Stream* stream, uint64_t digest, const Recipe* recipe, const 
     cdef uint64_t position = <uint64_t>stream.position
     cdef int k
     stream.misses = 0
+    if stream.race != NO_RACE:  # one thread could then read the values of another's distribution
+        return
     if stream.repeats == NULL:
         stream.repeats = <Repeat*>calloc(REPEATS, sizeof(Repeat))
         if stream.repeats == NULL:
@@ -91,12 +103,14 @@ cdef void remember(Stream* stream, uint64_t digest, const Recipe* recipe, const 
         repeat.parameters[k] = p[k].bits
 
 
-cdef const Value* draw_ahead(Stream* stream, Repeat* repeat, uint64_t gap, const Value* p) noexcept nogil:
+cdef const Value* draw_ahead(
+    Stream* stream, Repeat* repeat, uint64_t gap, const Recipe* recipe, const Value* p
+) noexcept nogil:
     """Refill the window of a call that last came `gap` positions ago, if that will pay; otherwise return NULL."""
     cdef Plan plan
     repeat.streak = repeat.streak + 1 if gap <= WIDEST_GAP else 0
     if repeat.streak < STREAK:
         return NULL
-    plan_scalars(&plan, <const Recipe*>repeat.recipe, p)
+    plan_scalars(&plan, recipe, p)
     plan.watch = False  # each value is looked at when it is taken
     return refill(stream, &repeat.window, &plan)

@@ -14,9 +14,10 @@ cdef struct Engine:
     Feed* feed  # any other
 
 
-# A source as numba's code sees it. Code that is cached on disk reads the first field, which must stay first.
+# A source as numba's code sees it. Code that is cached on disk reads the first two fields, which must stay.
 cdef struct Handle:
     Stream* windows  # the engine's stream, or one whose windows are always empty
+    const int* users  # of the default engine's lock; otherwise always 0
     Engine engine
     void* source
 

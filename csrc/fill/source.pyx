@@ -13,7 +13,7 @@ from mcx._native.block_engine cimport BlockEngine
 from mcx._native.feed cimport feed_of
 from mcx._native.kernels cimport PAD, TILE, kernels
 from mcx._native.operand cimport column_of
-from mcx._native.stream cimport free_caches, set_key
+from mcx._native.stream cimport NO_RACE, UNREPORTED, free_caches, set_key
 from mcx._native.tile cimport (FATAL, NEVER_ACCEPTED, OUT_OF_MEMORY, OUT_OF_SCRATCH, SAW_INFINITY, SAW_NAN, Params,
                                Tile, Work, scratch)
 
@@ -32,6 +32,7 @@ cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
 
 
 cdef Stream _no_stream
+cdef int _no_users = 0
 
 
 cdef int _classify(char* values, size_t n, size_t itemsize) noexcept nogil:
@@ -100,10 +101,17 @@ cdef int _cover(
 
 cdef int fill_in_place(const Engine* engine, const Plan* plan) noexcept nogil:
     """Make the draws from `plan.start` on, and leave the default engine where it is."""
+    cdef Stream* stream = engine.stream
     cdef Work work
-    if not open_work(&work, engine.stream, engine.feed, plan.table):
+    if not open_work(&work, stream, engine.feed, plan.table):
         return OUT_OF_MEMORY
+    if stream != NULL:
+        if atomic_load(&stream.busy) and stream.race == NO_RACE:
+            stream.race = UNREPORTED
+        atomic_store(&stream.busy, True)
     _cover(&work, plan, 0, plan.n, NULL, NULL)
+    if stream != NULL:
+        atomic_store(&stream.busy, False)
     close_work(&work)
     return work.trouble
 
@@ -179,9 +187,9 @@ cdef class Source:
         self.engine = Engine(NULL, &self.feed)
         if isinstance(bit_generator, BlockEngine):
             self.engine.stream, self.lock = &(<BlockEngine>bit_generator).stream, bit_generator.lock
-        self.handle = Handle(&_no_stream, self.engine, <void*>self)
+        self.handle = Handle(&_no_stream, &_no_users, self.engine, <void*>self)
         if self.engine.stream != NULL:
-            self.handle.windows = self.engine.stream
+            self.handle.windows, self.handle.users = self.engine.stream, &self.lock.users
 
     cdef int fill(self, Plan* plan, object out, object arrays) except -1:
         """Make the plan's draws and return the SAW_ bits. `out` and `arrays` own its memory.

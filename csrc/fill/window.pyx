@@ -8,7 +8,6 @@ fill is cheap, and doubles each time that it is used to its end.
 from libc.stdint cimport uint32_t
 from libc.stdlib cimport malloc
 
-from mcx._native.atomics cimport atomic_load, atomic_store
 from mcx._native.kernels cimport GROUP, TILE, kernels, u128
 from mcx._native.source cimport Engine, fill_in_place, start_plan
 from mcx._native.stream cimport EXPONENTIAL, HALF, INPUTS, NORMAL, UNIFORM, WINDOW, WORD
@@ -29,12 +28,8 @@ cdef const Value* refill(Stream* stream, Window* window, Plan* plan) noexcept no
     plan.start = position - position % GROUP
     plan.out, plan.n = <char*>window.values, min(span, TILE - <uint64_t>(plan.start % TILE))
 
-    if atomic_load(&stream.refilling):
-        stream.raced = True
-    atomic_store(&stream.refilling, True)
     window.count = 0  # until the values are whole, for the sake of a child that another thread forks
     cdef int trouble = fill_in_place(&engine, plan)
-    atomic_store(&stream.refilling, False)
     if trouble & FATAL:
         return NULL
     if plan.itemsize == 4:

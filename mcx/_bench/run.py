@@ -33,14 +33,15 @@ class _Library:
         assert self._process.stdout is not None
         return json.loads(self._process.stdout.readline() or "null")
 
-    def seconds_per_call(self, call: str, setup: str, size: int, repeats: int) -> float | None:
+    def time(self, call: str, setup: str, size: int, repeats: int) -> list[float] | None:
+        """The seconds for one call, and what that call is worth."""
         with contextlib.suppress(BrokenPipeError):
             print(json.dumps([call, setup, size, repeats]), file=self._process.stdin, flush=True)
-        seconds: float | None = self._reply()
-        if seconds is None:
+        timing: list[float] | None = self._reply()
+        if timing is None:
             self.close()
             self._start()
-        return seconds
+        return timing
 
     def close(self) -> None:
         self._process.kill()
@@ -71,18 +72,20 @@ class Contest:
     def measure(self, case: Case, size: int) -> dict[str, Any]:
         """Each library's best turn, in nanoseconds a value. One that fails or lacks the call is left out."""
         requests = {name: request for name in self.versions if (request := case.request_for(name))}
-        best = dict.fromkeys(requests, math.inf)
+        best, worths = dict.fromkeys(requests, math.inf), {}
         spent, turns = 0.0, 0
         while best and (turns < _FEWEST_TURNS or spent < self._seconds * len(best)):
             turns += 1
             for name in list(best):
                 repeats = max(1, int(_TURN / best[name]))
-                seconds = self._libraries[name].seconds_per_call(*requests[name], size, repeats)
-                if seconds is None:
+                timing = self._libraries[name].time(*requests[name], size, repeats)
+                if timing is None:
                     del best[name]
                 else:
+                    seconds, worths[name] = timing
                     best[name] = min(best[name], seconds)
                     spent += seconds * repeats
+        best = {name: seconds / worths[name] for name, seconds in best.items()}
         return {
             "name": case.name,
             "group": case.group,

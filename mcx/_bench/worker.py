@@ -47,7 +47,7 @@ def main(library: str, threads: int) -> None:
 
     @functools.lru_cache(maxsize=1)
     def timer(call: str, setup: str, size: int) -> tuple[timeit.Timer, float]:
-        """And what a value is worth, which a set-up may say: a draw of a chain is less than an independent one."""
+        """And what a call is worth, which a set-up may say: a loop is many calls, and a chain less than its length."""
         scope = {**names, "np": np, "n": size, "data": np.random.default_rng(0)}
         exec(setup, scope)
         return timeit.Timer(call, globals=scope), float(scope.get("worth", 1))
@@ -57,10 +57,10 @@ def main(library: str, threads: int) -> None:
         call, setup, size, repeats = json.loads(line)
         try:
             clock, worth = timer(call, setup, size)
-            seconds = clock.timeit(repeats) / repeats / worth
+            seconds = clock.timeit(repeats) / repeats
         except ModuleNotFoundError as error:
             sys.exit(f"{error.name} is not installed, so the next row lacks a figure")
-        print(json.dumps(seconds), flush=True)
+        print(json.dumps([seconds, worth]), flush=True)
 
 
 if __name__ == "__main__":

@@ -14,12 +14,16 @@ def is_numba(module: str) -> bool:
 
 
 def replacements() -> dict[tuple[object, str], object]:
-    """Keep what ``cache=True`` stores under the patch apart from what it stores without.
+    """What the patch changes in numba, if that has been imported."""
+    changes: dict[tuple[object, str], object] = {}
 
-    numba knows a cached function by its source, and the same source calls other samplers under the patch.
-    """
+    # numba knows a cached function by its source, and under the patch the same source calls other samplers.
     cache: Any = getattr(sys.modules.get("numba.core.caching"), "Cache", None)
     key_of: Callable[..., tuple[object, ...]] | None = getattr(cache, "_index_key", None)
-    if key_of is None:
-        return {}
-    return {(cache, "_index_key"): lambda *arguments: (*key_of(*arguments), "numpy.random is mcx")}
+    if key_of is not None:
+        changes[cache, "_index_key"] = lambda *arguments: (*key_of(*arguments), "numpy.random is mcx")
+
+    # With parallel=True, numba turns each of these calls for an array into a parallel loop, which no seed repeats.
+    if parfor := sys.modules.get("numba.parfors.parfor"):
+        changes[parfor, "random_calls"] = []
+    return changes

@@ -53,8 +53,7 @@ class Streams:
     def _run(self, rng: Generator, number: int, job: Callable[[Generator], Result]) -> Result:
         if self._key is not None:
             engine: Any = rng.bit_generator
-            engine._move(self._key, number << 64)
-            engine._attach(_Children(self._key, number))
+            engine._start(_Children(self._key, number), self._key, number << 64)
         return job(rng)
 
     def _numbered(self, jobs: Iterable[Any]) -> Iterator[tuple[int, Any]]:

@@ -68,7 +68,7 @@ def test_bernoulli_is_certain_at_the_ends():
 @pytest.mark.parametrize(
     ("call", "error", "cause"),
     [
-        (lambda rng: rng.truncated_normal([0, 2], 1), ValueError, "low > high"),
+        (lambda rng: rng.truncated_normal([0, 2], 1), ValueError, "low > high: 2.0 > 1.0"),
         (lambda rng: rng.truncated_normal(np.inf, np.inf), ValueError, "both inf"),
         (lambda rng: rng.truncated_normal(np.nan, 1), ValueError, "low is NaN"),
         (lambda rng: rng.truncated_normal(0, 1, np.inf), ValueError, "loc"),

@@ -3,6 +3,7 @@
 import inspect
 import textwrap
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
@@ -171,6 +172,8 @@ REFUSED = [
     "rng.integers(0, 300, 2, np.uint8)",
     "random.seed(-1)",
     "rng.choice(0)",
+    "rng.choice(np.uint64(2**63) + np.uint64(5))",
+    "rng.truncated_normal(2, 1)",
     "rng.choice(2, p=np.array([0.5, 0.6]))",
     "rng.choice(2, 3, False)",
     "rng.dirichlet(np.array([-1.0, 1.0]))",
@@ -187,6 +190,13 @@ def test_bad_arguments_raise_what_python_does_and_draw_nothing():
             function(rng, k)
         assert str(raised.value) == str(expected.value) or k >= REFUSED.index("random.seed(-1)")
     assert position(rng) == 0
+
+
+def test_an_argument_that_might_be_none():
+    function = compiled("scale = None\nif given: scale = 2.0\nreturn rng.normal(0, scale)", "given")
+    assert function(rng_at(0), True) == rng_at(0).normal(0, 2)
+    with pytest.raises(TypeError, match="None"):
+        function(rng_at(0), False)
 
 
 def test_compiled_code_can_catch_an_error():
@@ -238,6 +248,15 @@ def test_what_was_written_for_numpys_generator_takes_ours():
     either = compiled("return (rng if first else other).normal()", "other, first")
     assert either(rng_at(0), np.random.default_rng(1), True) == expected
 
+    first = numba.njit(numba.float64(numba.types.ListType(kind)))(lambda children: children[0].normal())
+    assert first(numba.typed.List([rng_at(0)])) == expected
+    ours = numba.typed.List([rng_at(0)])
+    numba.njit(numba.void(numba.types.ListType(kind), kind))(lambda x, rng: x.append(rng))(
+        ours, np.random.default_rng()
+    )
+    with pytest.raises(TypeError, match="list of mcx's"):
+        compiled("return rng[1].normal()")(ours)
+
     next_double = numba.np.random.generator_core.next_double
     assert numba.njit(lambda rng: next_double(rng.bit_generator))(rng_at(0)) == rng_at(0).random()
 
@@ -284,6 +303,18 @@ def test_a_thread_that_holds_the_gil_uses_the_shared_state():
     random.seed(1)
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(compiled("return random.rand()"), None).result() == mcx.default_rng(1).random()
+
+
+def test_code_that_holds_the_gil_shares_a_generator_with_long_fills():
+    rng, loop = rng_at(0), compiled("return np.array([rng.normal() for _ in range(2000)])")
+    loop(rng_at(0))
+    with ThreadPoolExecutor(1) as pool:
+        fills = pool.submit(lambda: [rng.normal(size=50_000) for _ in range(60)])
+        drawn = []
+        while not fills.done() and len(drawn) < 2000:
+            drawn.append(loop(rng))
+            time.sleep(0)
+    assert_same_bits(np.sort(np.concatenate(drawn + fills.result())), np.sort(rng_at(0).normal(size=position(rng))))
 
 
 def test_sharing_a_generator_among_threads_without_the_gil_warns():

@@ -277,10 +277,12 @@ def test_a_numba_program():
             for i in numba.prange(n):
                 np.random.seed(i)
                 out[i] = np.random.normal(0, 1, 5)[4]
-            return out, np.random.rand(1000).mean()
+            np.random.seed(9)
+            return out, np.random.rand(1000)[-1]
 
-        print(*draws(4)[0], abs(draws(1)[1] - 0.5) < 0.1, numba.njit(lambda rng: rng.random())(numpys(1)))
+        print(*draws(4)[0], draws(1)[1], numba.njit(lambda rng: rng.random())(numpys(1)))
     """
-    expected = [*(mcx.default_rng(i).normal(size=5)[4] for i in range(4)), True, np.random.default_rng(1).random()]
+    last = mcx.default_rng(9).random(1000)[-1]
+    expected = [*(mcx.default_rng(i).normal(size=5)[4] for i in range(4)), last, np.random.default_rng(1).random()]
     result = python("-m", "mcx", "run", "-c", program)
     assert result.stdout.split() == [str(value) for value in expected], result.stderr

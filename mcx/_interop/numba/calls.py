@@ -124,6 +124,8 @@ class _Callee:
             given = self._python.bind(*args, **kws).arguments
         except TypeError as error:
             raise errors.TypingError(f"{self._name}: {error}") from None
+        # numba checks at run time that an argument which might be None is not.
+        args, given = [*map(_certain, args)], {name: _certain(kind) for name, kind in given.items()}
         receiver = GENERATOR if self._is_method else None
         if self._variadic:
             return templates.signature(self._lowering(context, args).result, *args, recvr=receiver)
@@ -155,6 +157,10 @@ class _Callee:
                 if isinstance(kind, types.Omitted) and isinstance(kind.value, int | float):
                     values[name] = context.get_constant(typeof(kind.value), kind.value)
         return self._lowering(context.typing_context, kinds).emit(at, handle, values)
+
+
+def _certain(kind: Type) -> Type:
+    return kind.type if isinstance(kind, types.Optional) else kind
 
 
 def _type_of_default(value: object) -> Type:

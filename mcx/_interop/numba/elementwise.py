@@ -43,7 +43,8 @@ class Draw:
 
     def _check(self, status: Value, clean_up: Callable[[], None] | None = None) -> None:
         warning = f"{self.law.name} overflowed or returned NaN for this {' and '.join(self.law.names)}"
-        self.at.check(status, self.law.refusals, warning, clean_up)
+        refusals = [(kind, message.partition(": {")[0]) for kind, message in self.law.refusals]  # without the values
+        self.at.check(status, refusals, warning, clean_up)
 
     def _by_call(self, parameters: Sequence[Value]) -> Value:
         builder = self.at.builder

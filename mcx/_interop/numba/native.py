@@ -62,7 +62,7 @@ class Emitter:
         return self.builder.bitcast(place, kind.as_pointer())
 
     def load(self, base: Value, offset: int, kind: Any) -> Value:
-        return self.builder.load(self.field(base, offset, kind), align=8)
+        return self.builder.load(self.field(base, offset, kind))
 
     def fail(self, refusal: Refusal) -> None:
         kind, message = refusal
@@ -118,6 +118,8 @@ class Emitter:
         read, take, call, done = (builder.append_basic_block(name) for name in ("read", "take", "call", "drawn"))
         stream = self.load(handle, 0, POINTER)
         position = self.load(stream, 0, INT64)
+        users = self.load(self.load(handle, 8, POINTER), 0, INT32)  # of the engine's lock
+        usual = builder.and_(usual, builder.icmp_unsigned("==", users, INT32(0)))
         offsets = [builder.sub(position, self.load(stream, start + _FIRST, INT64)) for start in starts]
         for start, offset in zip(starts, offsets, strict=True):
             usual = builder.and_(usual, builder.icmp_unsigned("<", offset, self.load(stream, start + _COUNT, INT64)))

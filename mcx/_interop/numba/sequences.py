@@ -133,11 +133,18 @@ def _fill_by_weight(handle: Any, chances: Any, replace: Any, out: Any) -> None:
 
 
 @jitable
-def _indices(handle: Any, population: Any, size: Any, replace: Any, p: Any) -> Any:
-    indices = np.empty(size, np.int64)
-    flat = indices.reshape(indices.size)
-    if population <= 0 and len(flat):
+def _checked_population(population: Any, count: int) -> Any:
+    if population <= 0 and count:
         raise ValueError("a must be a positive integer, or not empty, unless no samples are taken")
+    if population > 0 > np.int64(population):
+        raise ValueError("a is too large for an int64")
+    return np.int64(population)
+
+
+@jitable
+def _indices(handle: Any, a: Any, size: Any, replace: Any, p: Any) -> Any:
+    indices = np.empty(size, np.int64)
+    flat, population = indices.reshape(indices.size), _checked_population(a, indices.size)
     if not replace and len(flat) > max(population, 0):
         raise ValueError("size asks for more distinct items than the population has")
     if p is not None:
@@ -150,9 +157,8 @@ def _indices(handle: Any, population: Any, size: Any, replace: Any, p: Any) -> A
 
 
 @jitable
-def _index(handle: Any, population: Any, p: Any) -> Any:
-    if population <= 0:
-        raise ValueError("a must be a positive integer, or not empty, unless no samples are taken")
+def _index(handle: Any, a: Any, p: Any) -> Any:
+    population = _checked_population(a, 1)
     if p is not None:
         return primitives.pick(handle, _probabilities(p, population))
     return primitives.below(handle, population)

@@ -44,6 +44,8 @@ def _dirichlet(handle: Any, alpha: Any, size: Any) -> Any:
 def _multinomial(handle: Any, n: Any, pvals: Any, size: Any) -> Any:
     if n < 0:
         raise ValueError("n < 0")
+    if np.int64(n) < 0:
+        raise OverflowError("n is too large for an int64")
     if len(pvals) == 0:
         raise ValueError("pvals must not be empty")
     out = np.empty((*_shape(size), len(pvals)), np.int64)
