@@ -154,7 +154,9 @@ cdef int _integer(const Handle* handle, int64_t first, int64_t last, Value* out)
     cdef Value ends[2]
     ends[0].integer, ends[1].integer = first, last
     cdef int locked = _enter(handle)
-    return locked if locked < 0 else _status_of(_leave(handle, locked, draw_one(&handle.engine, &BETWEEN, 2, ends, out)))
+    if locked < 0:
+        return locked
+    return _status_of(_leave(handle, locked, draw_one(&handle.engine, &BETWEEN, 2, ends, out)))
 
 
 cdef int _fill_integers(
@@ -164,24 +166,32 @@ cdef int _fill_integers(
     plan_integers(&plan, first, last, itemsize)
     plan.out, plan.n = out, n
     cdef int locked = _enter(handle)
-    return locked if locked < 0 else _status_of(_leave(handle, locked, fill_held(&handle.engine, &plan)))
+    if locked < 0:
+        return locked
+    return _status_of(_leave(handle, locked, fill_held(&handle.engine, &plan)))
 
 
 cdef int _targets(const Handle* handle, int64_t done, int64_t n, int64_t length, int64_t* out) noexcept nogil:
     """The next n > 0 steps of a shuffle of `length` items."""
     cdef Steps steps = Steps(done, length - 1)
     cdef int locked = _enter(handle)
-    return locked if locked < 0 else _status_of(_leave(handle, locked, targets_held(&handle.engine, &steps, n, length, out)))
+    if locked < 0:
+        return locked
+    return _status_of(_leave(handle, locked, targets_held(&handle.engine, &steps, n, length, out)))
 
 
 cdef int _distinct(const Handle* handle, int64_t population, int64_t n, int64_t* out) noexcept nogil:
     cdef int locked = _enter(handle)
-    return locked if locked < 0 else _status_of(_leave(handle, locked, distinct_held(&handle.engine, population, n, out)))
+    if locked < 0:
+        return locked
+    return _status_of(_leave(handle, locked, distinct_held(&handle.engine, population, n, out)))
 
 
 cdef int _units(const Handle* handle, int64_t n, double* out) noexcept nogil:
     cdef int locked = _enter(handle)
-    return locked if locked < 0 else _status_of(_leave(handle, locked, draw_many(&handle.engine, &UNITS, NULL, n, out)))
+    if locked < 0:
+        return locked
+    return _status_of(_leave(handle, locked, draw_many(&handle.engine, &UNITS, NULL, n, out)))
 
 
 cdef int _pick(const Handle* handle, const double* weights, int64_t k, int64_t* out) noexcept nogil:
@@ -189,7 +199,9 @@ cdef int _pick(const Handle* handle, const double* weights, int64_t k, int64_t* 
     cdef Row row = Row(weights, k, 0)
     weigh(&row)
     cdef int locked = _enter(handle)
-    return locked if locked < 0 else _status_of(_leave(handle, locked, pick_one(&handle.engine, &row, out)))
+    if locked < 0:
+        return locked
+    return _status_of(_leave(handle, locked, pick_one(&handle.engine, &row, out)))
 
 
 cdef cnp.ndarray _vector(const double* values, int64_t k):

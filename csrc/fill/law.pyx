@@ -2,10 +2,10 @@
 
 cimport cython
 cimport numpy as cnp
-from cpython.object cimport PyObject
+from cpython.object cimport PyObject, PyTypeObject
 
 from mcx._native.arguments cimport Joint, Parameter, checked_out, float_type, lay_out
-from mcx._native.kernels cimport kernels, unlikely
+from mcx._native.kernels cimport kernels, likely, unlikely
 from mcx._native.method cimport array_of_shape, array_of_size, read_integer, read_real
 from mcx._native.operand cimport bind_constant
 from mcx._native.recipe cimport are_few, draw_few, draw_one, follow, is_moderate, plan_scalars, refusal
@@ -28,6 +28,7 @@ cdef extern from *:
     #undef CYTHON_INLINE
     #define CYTHON_INLINE inline __attribute__((always_inline))
     """
+    double float_in "PyFloat_AS_DOUBLE"(PyObject* number)
 
 
 cdef inline object _to_python(Value value, int typenum):
@@ -41,6 +42,9 @@ cdef inline object _to_python(Value value, int typenum):
 
 
 cdef inline bint _read(PyObject* argument, bint is_count, Value* out) noexcept:
+    if likely(argument.ob_type == <PyTypeObject*>float and not is_count):  # without counting a reference
+        out.real = float_in(argument)
+        return True
     return read_integer(<object>argument, &out.integer) if is_count else read_real(<object>argument, &out.real)
 
 

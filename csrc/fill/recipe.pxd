@@ -84,10 +84,8 @@ cdef enum:
 
 
 cdef inline bint are_few(const Engine* engine, const Recipe* recipe, size_t n) noexcept nogil:
-    """Whether n values come sooner one by one than from a tile, which costs as much as 12 of the cheapest shortcuts."""
-    if engine.stream == NULL or recipe.shortcut == NULL or recipe.itemsize != 8:
-        return False
-    return n <= (4 if recipe.draws_ahead else 12)
+    """Whether `draw_few` serves n values. From about 128 on, the fixed cost of a tile no longer matters."""
+    return engine.stream != NULL and recipe.itemsize == 8 and n <= 128
 
 
 cdef inline size_t place_of(uint64_t digest) noexcept nogil:
@@ -112,8 +110,8 @@ cdef inline int refusal(const Recipe* recipe, int count, const Value* p) noexcep
     return count + k if k else 0
 
 
-cdef inline const Value* drawn_ahead(Stream* stream, const Recipe* recipe, int count, const Value* p) noexcept nogil:
-    """The value for the stream's position, if this call is a repeat that has earned a window; otherwise NULL."""
+cdef inline Repeat* find_repeat(Stream* stream, const Recipe* recipe, int count, const Value* p) noexcept nogil:
+    """What the stream remembers of this call, or NULL."""
     cdef uint64_t digest = <size_t>recipe
     cdef Repeat* repeat = stream.repeats
     cdef int k
@@ -132,6 +130,15 @@ cdef inline const Value* drawn_ahead(Stream* stream, const Recipe* recipe, int c
     for k in range(count):
         if unlikely(repeat.parameters[k] != p[k].bits):
             return NULL
+    return repeat
+
+
+cdef inline const Value* drawn_ahead(
+    Stream* stream, Repeat* repeat, const Recipe* recipe, const Value* p
+) noexcept nogil:
+    """The value for the stream's position, if the call has earned a window; otherwise NULL."""
+    if repeat == NULL:
+        return NULL
     cdef uint64_t position = <uint64_t>stream.position
     cdef uint64_t gap = position - repeat.last, offset = position - repeat.window.first
     repeat.last = position
@@ -151,7 +158,7 @@ cdef inline int draw_one(
     cdef const Value* ahead
     cdef bint found = False
     if likely(stream != NULL):
-        ahead = drawn_ahead(stream, recipe, count, p) if recipe.draws_ahead else NULL
+        ahead = drawn_ahead(stream, find_repeat(stream, recipe, count, p), recipe, p) if recipe.draws_ahead else NULL
         if ahead != NULL:
             out[0], found = ahead[0], True
         elif recipe.shortcut != NULL:

@@ -48,12 +48,42 @@ cdef int draw_many(const Engine* engine, const Recipe* recipe, const Value* p, s
     return fill_held(engine, &plan)
 
 
+cdef size_t _copy_ahead(
+    Stream* stream, Repeat* repeat, const Recipe* recipe, const Value* p, size_t n, Value* out
+) noexcept nogil:
+    """Take up to n values that were drawn ahead for this call, and return their number."""
+    cdef const Value* ahead
+    cdef size_t i, held, run, done = 0
+    cdef bint sound = True
+    while done < n:
+        ahead = drawn_ahead(stream, repeat, recipe, p)
+        if ahead == NULL:
+            break
+        held = <size_t>(ahead - repeat.window.values)  # before this one; a window may stop just short of it
+        run = min(n - done, max(repeat.window.count, held + 1) - held)
+        for i in range(run):
+            out[done + i] = ahead[i]
+            sound &= is_sound(recipe, ahead + i)
+        if not sound:
+            break
+        stream.position += run
+        done, repeat.last = done + run, <uint64_t>stream.position - 1
+    return done
+
+
 cdef int draw_few(const Engine* engine, const Recipe* recipe, const Value* p, size_t n, Value* out) noexcept nogil:
     """The same as `draw_many`, where `are_few` says so."""
+    cdef Repeat* repeat = find_repeat(engine.stream, recipe, recipe.count, p)
+    cdef size_t i, done = _copy_ahead(engine.stream, repeat, recipe, p, n, out)
     cdef int trouble = 0
-    cdef size_t i
-    for i in range(n):
-        trouble |= draw_one(engine, recipe, recipe.count, p, out + i)
+    # A tile costs as much as 12 of the cheapest shortcuts, or 4 of the others.
+    if n - done > (0 if recipe.shortcut == NULL else 4 if recipe.draws_ahead else 12):
+        trouble = draw_many(engine, recipe, p, n - done, out + done)
+    else:
+        for i in range(done, n):
+            trouble |= draw_one(engine, recipe, recipe.count, p, out + i)
+    if repeat != NULL:
+        repeat.last = <uint64_t>engine.stream.position - 1
     return trouble
 
 

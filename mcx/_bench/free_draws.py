@@ -6,6 +6,7 @@ replaced by taking the next item of that record.
 
 import ast
 import inspect
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -38,10 +39,10 @@ class _Replayer(ast.NodeTransformer):
             case ast.Attribute(ast.Name("random" | "rng"), "shuffle"):
                 replacement = f"({ast.unparse(call.args[0])} := next(random))"
             case ast.Attribute(ast.Name("random" | "rng")):
-                # Working out an argument is the program's cost, and not the draw's.
+                # Working out an argument is the program's cost. A false comparison is the cheapest way to drop it.
                 arguments = [*call.args, *(keyword.value for keyword in call.keywords)]
                 work = [ast.unparse(node) for node in arguments if not isinstance(node, ast.Name | ast.Constant)]
-                replacement = f"({', '.join(work)}, next(random))[{len(work)}]" if work else "next(random)"
+                replacement = " or ".join([*(f"({part}) is random" for part in work), "next(random)"])
             case _:
                 return call
         return ast.parse(replacement, mode="eval").body
@@ -51,6 +52,7 @@ def with_free_draws(program: Program) -> Callable[[], float]:
     record: list[Any] = []
     program(_Recorder(mcx.random, record))
     scope = dict(program.__globals__)
-    exec(ast.unparse(_Replayer().visit(ast.parse(inspect.getsource(program)))), scope)
+    with warnings.catch_warnings(action="ignore", category=SyntaxWarning):  # about `is` with a literal
+        exec(ast.unparse(_Replayer().visit(ast.parse(inspect.getsource(program)))), scope)
     replay: Program = scope[program.__name__]
     return lambda: replay(iter(record))

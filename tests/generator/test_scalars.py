@@ -66,6 +66,13 @@ def test_a_repeated_call_gives_the_values_of_one_call(case, start):
     assert position(rng) == (start + 2500) % 2**128
 
 
+@pytest.mark.parametrize("case", CASES, ids=str)
+def test_a_repeated_small_call_gives_the_values_of_one_call(case):
+    rng, sizes = rng_at(2**64 - 9000), np.arange(500) ** 2 % 131 % np.tile([5, 131], 250)
+    drawn = np.concatenate([case.draw(rng, int(size)) for size in sizes])
+    assert_same_bits(drawn, case.draw(rng_at(2**64 - 9000), sizes.sum()))
+
+
 @settings(max_examples=40)
 @given(st.lists(st.tuples(st.sampled_from(CASES), st.sampled_from([None, None, None, 3, 40])), min_size=2, max_size=7))
 def test_interleaved_calls_each_give_their_own_values(calls):
@@ -108,6 +115,9 @@ def test_an_overflow_in_a_repeated_call_warns_just_when_it_is_drawn():
     with pytest.warns(RuntimeWarning, match="overflow in pareto") as seen:
         assert_same_bits([rng.pareto(0.005) for _ in whole], whole)
     assert 10 < len(seen) == np.isinf(whole).sum()
+    with pytest.warns(RuntimeWarning, match="overflow in pareto") as seen_in_rows:
+        assert_same_bits([rng.pareto(0.005, 20) for _ in range(200)], rows := rng_at(2000).pareto(0.005, (200, 20)))
+    assert len(seen_in_rows) == np.isinf(rows).any(axis=1).sum() + 1
     assert {warning.filename for warning in seen} == {__file__}
 
 
