@@ -131,6 +131,10 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         engine = self._own
         if name != type(engine).__name__ and name in ("MT19937", _ENGINE):
             engine = np.random.MT19937(0) if name == "MT19937" else PhiloxXoshiro(0)
+        if isinstance(engine, PhiloxXoshiro) and isinstance(state, Mapping) and not state.get("has_gauss"):
+            engine.state = state  # which checks it whole before it changes anything
+            self._use(engine, self._own)
+            return
         # NumPy's engines can be left half set by a damaged state, so it is tried on a spare one first.
         spare = mtrand.RandomState(copy.deepcopy(engine))
         try:

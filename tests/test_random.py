@@ -83,6 +83,8 @@ def test_uniform_takes_its_bounds_in_either_order():
     sample = random.RandomState(1).uniform([3, -1], [-1, 3], (10**6, 2))
     for column in sample.T:
         kit.assert_conforms(column, stats.uniform(-1, 4))
+    rng = random.RandomState(1)
+    assert_same_bits([rng.uniform(3, -1) for _ in range(9)], random.RandomState(1).uniform(3, -1, 9))
     assert (random.RandomState(1).uniform(3, np.nextafter(3, 0), 100) == 3).all()
 
 

@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 
 from mcx._native.arguments cimport Joint, lay_out
 from mcx._native.kernels cimport NARROW_COUNT, Column, Map, kernels, u128, unlikely
-from mcx._native.method cimport FastPath, array_of_size, new_int64, read_integer
+from mcx._native.method cimport FastPath, array_of_size, new_int64, read_whole
 from mcx._native.operand cimport bind_constant
 from mcx._native.recipe cimport draw_one, plan_scalars
 from mcx._native.scheme cimport accept_reject, branch, derive
@@ -293,9 +293,9 @@ cdef class _Integers(FastPath):
         cdef int64_t value, first = 0, last
         cdef _Type kind = _find_type(<object>arguments[3])
         cdef bint has_high = arguments[1] != <PyObject*>None
-        if not read_integer(<object>arguments[has_high], &last):
+        if not read_whole(<object>arguments[has_high], &last):
             return NotImplemented
-        if has_high and not read_integer(<object>arguments[0], &first):
+        if has_high and not read_whole(<object>arguments[0], &first):
             return NotImplemented
         if count == 4 or <object>arguments[4] is False:
             if last == INT64_MIN:

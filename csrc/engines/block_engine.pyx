@@ -17,7 +17,11 @@ import numpy as np
 cnp.import_array()
 
 cdef object _SeedSequence = np.random.SeedSequence, _NO_SEQUENCE = np.random.bit_generator.SeedlessSeedSequence()
-cdef object _END_OF_SHORT_SEEDS = 2**128  # a longer seed does not fit a seed sequence's pool
+cdef object _END_OF_SHORT_SEEDS = 2**128
+
+
+cdef enum:
+    MOST_NUMBERS = 8  # in a seed that is hashed here. A longer one is rare, and is left to NumPy.
 
 
 cdef uint64_t _next_word(void* state) noexcept nogil:
@@ -56,7 +60,7 @@ cdef void _place(Stream* stream, u128 key, u128 position) noexcept nogil:
 cdef void seed_in_place(PyObject* engine, uint64_t seed) noexcept nogil:
     """For a caller that has a BlockEngine to itself, and perhaps not the GIL."""
     cdef uint32_t pool[4]
-    fill_pool(seed, pool)
+    fill_pool(<const uint32_t*>&seed, 2, pool)
     _place(&(<BlockEngine>engine).stream, key_of_pool(pool), 0)
     (<BlockEngine>engine).bare_seed = seed
     (<BlockEngine>engine).has_bare_seed = True
@@ -66,14 +70,31 @@ cdef inline bint _is_integer(seed) noexcept:
     return type(seed) is int or (isinstance(seed, cnp.integer) and not cnp.is_timedelta64_object(seed))
 
 
+cdef size_t _words_of(tuple numbers, uint32_t* words) except? 0:
+    """Write each number's 32-bit digits, at least one. Return how many there are, or 0 for any unusual seed."""
+    cdef size_t count = 0
+    cdef u128 rest
+    if len(numbers) > MOST_NUMBERS:
+        return 0
+    for number in numbers:
+        if not (_is_integer(number) and 0 <= int(number) < _END_OF_SHORT_SEEDS):
+            return 0
+        rest = _to_u128(int(number))
+        while True:
+            words[count], count, rest = <uint32_t>rest, count + 1, rest >> 32
+            if rest == 0:
+                break
+    return count
+
+
 cdef class BlockEngine(BitGenerator):
     """The compiled part of mcx.engines.PhiloxXoshiro. Keys and positions are in [0, 2**128).
 
-    Most programs never ask for the seed sequence, so an integer seed stands in its place until one does.
+    Most programs never ask for the seed sequence, so a plain seed stands in its place until one does.
     """
 
     cdef int _restart(self, object origin, u128 key, u128 position) except -1:
-        """`origin` is a seed sequence or an integer."""
+        """`origin` is a seed sequence, an integer, or a list or tuple of integers."""
         if self.lock is None:  # generators keep the lock and the pointers, so those are set once
             BitGenerator.__init__(self, _NO_SEQUENCE)
             self.lock = EngineLock.__new__(EngineLock)
@@ -107,16 +128,19 @@ cdef class BlockEngine(BitGenerator):
     def _seed_quickly(self, seed):
         """Start again from a seed of one of the usual kinds. For any other, do nothing and return False."""
         cdef uint32_t pool[4]
-        if seed is None:
-            seed = int.from_bytes(urandom(16), "little")
+        cdef uint32_t words[4 * MOST_NUMBERS]
         if type(seed) is _SeedSequence and seed.pool_size == 4:
             self._restart(seed, key_of_pool(halves_of(seed.pool)), 0)
-        elif _is_integer(seed) and 0 <= int(seed) < _END_OF_SHORT_SEEDS:
-            fill_pool(_to_u128(int(seed)), pool)
+            return True
+        if seed is None:
+            seed = int.from_bytes(urandom(16), "little")
+        elif type(seed) is list:
+            seed = list(seed)  # the caller may change its own before the seed sequence is made
+        cdef size_t count = _words_of(tuple(seed) if type(seed) in (list, tuple) else (seed,), words)
+        if count:
+            fill_pool(words, count, pool)
             self._restart(seed, key_of_pool(pool), 0)
-        else:
-            return False
-        return True
+        return count > 0
 
     def _sequence(self):
         """The seed sequence. The caller makes sure that only one thread asks at a time."""
@@ -124,7 +148,7 @@ cdef class BlockEngine(BitGenerator):
             if self.has_bare_seed:
                 self._seed_seq, self.has_bare_seed = self.bare_seed, False
             origin = self._seed_seq
-        if not _is_integer(origin):
+        if not (_is_integer(origin) or type(origin) in (list, tuple)):
             return origin
         sequence = _SeedSequence(origin)
         with cython.critical_section(self):

@@ -16,17 +16,23 @@ cdef inline uint32_t _scramble(uint32_t word, uint32_t* multiplier, uint32_t ste
     return word ^ word >> 16
 
 
-cdef inline void fill_pool(u128 seed, uint32_t* pool) noexcept nogil:
-    """Hash each 32 bits of the seed into a word of the pool, then mix every word into every other."""
-    cdef uint32_t blend, multiplier = 0x43B0D7E5U, step = 0x931E8875U
-    cdef int giver, taker
+cdef inline uint32_t _blend(uint32_t word, uint32_t other) noexcept nogil:
+    word = 0xCA01F9DDU * word - 0x4973F715U * other
+    return word ^ word >> 16
+
+
+cdef inline void fill_pool(const uint32_t* entropy, size_t n, uint32_t* pool) noexcept nogil:
+    """Hash the first four words into the pool, mix each into every other, and then mix in the rest."""
+    cdef uint32_t multiplier = 0x43B0D7E5U, step = 0x931E8875U
+    cdef size_t giver, taker
     for giver in range(4):
-        pool[giver] = _scramble(<uint32_t>(seed >> 32 * giver), &multiplier, step)
-    for giver in range(4):
+        pool[giver] = _scramble(entropy[giver] if giver < n else 0, &multiplier, step)
+    for giver in range(max(n, <size_t>4)):
         for taker in range(4):
             if taker != giver:
-                blend = 0xCA01F9DDU * pool[taker] - 0x4973F715U * _scramble(pool[giver], &multiplier, step)
-                pool[taker] = blend ^ blend >> 16
+                pool[taker] = _blend(
+                    pool[taker], _scramble(pool[giver] if giver < 4 else entropy[giver], &multiplier, step)
+                )
 
 
 cdef inline u128 key_of_pool(const uint32_t* pool) noexcept nogil:

@@ -6,7 +6,7 @@ from cpython.object cimport PyObject, PyTypeObject
 
 from mcx._native.arguments cimport Joint, Parameter, checked_out, float_type, lay_out
 from mcx._native.kernels cimport kernels, likely, unlikely
-from mcx._native.method cimport array_of_shape, array_of_size, read_integer, read_real
+from mcx._native.method cimport array_of_shape, array_of_size, read_real, read_whole
 from mcx._native.operand cimport bind_constant
 from mcx._native.recipe cimport are_few, draw_few, draw_one, follow, is_moderate, plan_scalars, refusal
 from mcx._native.source cimport Plan, enter, leave, raise_if_fatal
@@ -45,7 +45,7 @@ cdef inline bint _read(PyObject* argument, bint is_count, Value* out) noexcept:
     if likely(argument.ob_type == <PyTypeObject*>float and not is_count):  # without counting a reference
         out.real = float_in(argument)
         return True
-    return read_integer(<object>argument, &out.integer) if is_count else read_real(<object>argument, &out.real)
+    return read_whole(<object>argument, &out.integer) if is_count else read_real(<object>argument, &out.real)
 
 
 cdef inline object _draw_scalar(Law law, Source source, const Recipe* recipe, int n, int typenum, const Value* p):

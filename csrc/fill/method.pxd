@@ -40,6 +40,7 @@ cdef class FastPath:
 
 cdef void* slot_of(object instance) except NULL
 cdef bint read_other_integer(object value, int64_t* out) noexcept
+cdef bint read_other_whole(object value, int64_t* out) noexcept
 cdef bint read_other_real(object value, double* out) noexcept
 cdef cnp.ndarray array_of_shape(PyObject** lengths, Py_ssize_t ndim, int typenum)
 cdef cnp.ndarray array_of_size(object size, int typenum)
@@ -52,6 +53,11 @@ cdef inline bint read_integer(object value, int64_t* out) noexcept:
         return read_other_integer(value, out)
     out[0] = PyLong_AsLongLongAndOverflow(value, &overflow)
     return not overflow
+
+
+cdef inline bint read_whole(object value, int64_t* out) noexcept:
+    """The same for a count or a bound, which may also be a bool, or a float whose fraction is cut off."""
+    return read_integer(value, out) or read_other_whole(value, out)
 
 
 cdef inline bint read_real(object value, double* out) noexcept:

@@ -98,6 +98,16 @@ cdef bint read_other_integer(object value, int64_t* out) noexcept:
     return False
 
 
+cdef bint read_other_whole(object value, int64_t* out) noexcept:
+    if value is True or value is False:
+        out[0] = value is True
+    elif isinstance(value, float) and -9e18 < PyFloat_AS_DOUBLE(value) < 9e18:  # which an int64 holds
+        out[0] = <int64_t>PyFloat_AS_DOUBLE(value)
+    else:
+        return False
+    return True
+
+
 cdef object _FLOAT32 = cnp.PyArray_TypeObjectFromType(cnp.NPY_FLOAT)
 
 

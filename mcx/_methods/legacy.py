@@ -106,6 +106,9 @@ class Legacy(Shared):
         >>> mcx.random.RandomState(1).uniform(3, -1, 10**6).mean().round(2).item()
         1.0
         """
+        is_scalar = size is None and out is None
+        if is_scalar and isinstance(low, float | int) and isinstance(high, float | int) and high < low:
+            return -_uniform.uniform.draw(self._source, None, dtype, None, -float(low), -float(high))
         try:
             return _uniform.uniform.draw(self._source, size, dtype, out, low, high)
         except ValueError as error:

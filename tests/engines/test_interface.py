@@ -39,6 +39,15 @@ def test_the_key_and_the_seed_sequence_are_those_that_numpy_makes(seed):
     assert engine.seed_seq.state == np.random.SeedSequence(seed).state
 
 
+@given(st.lists(st.integers(0, 3) | st.integers(0, 2**130), max_size=10), st.sampled_from([list, tuple]))
+def test_a_list_of_seeds_is_hashed_as_numpy_does(numbers, kind):
+    engine, sequence = PhiloxXoshiro(seed := kind(numbers)), np.random.SeedSequence(kind(numbers))
+    assert engine.state == PhiloxXoshiro(sequence).state
+    if kind is list and 0 < len(seed) <= 8 and max(seed) < 2**128:
+        seed.clear()
+    assert engine.seed_seq.state == sequence.state
+
+
 def test_an_unseeded_engine_can_be_repeated_from_its_entropy():
     engine = PhiloxXoshiro()
     assert _words(engine) == _words(PhiloxXoshiro(engine.seed_seq.entropy))

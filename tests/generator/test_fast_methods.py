@@ -97,7 +97,7 @@ NUMBERS = st.sampled_from(
     [0, 1, 2, 3, 7, 40, -1, 0.25, 0.5, 1.0, 2.5, 0.0, -0.0, -2.5, 1e-320, 1e20, 1e308, np.inf, -np.inf, np.nan]
     + [2**53 + 1, 2**63 - 1, 2**63, -(2**63), 2**64, 10**400, True, None, "1", 1j, np.array(2), [1, 2], np.True_]
     + [kind(3) for kind in (np.int8, np.int32, np.int64, np.uint8, np.uint64, np.float16, np.float32, np.longdouble)]
-    + [np.float64(0.5), np.float32(0.1), np.uint64(2**63), np.timedelta64(3, "D")]
+    + [np.float64(0.5), np.float64(7.9), -0.5, 8.9e18, False, np.float32(0.1), np.uint64(2**63), np.timedelta64(3, "D")]
 )
 USUAL = st.sampled_from([1, 2, 3, 40, 0.25, 0.5, 2.5])
 SIZES = st.sampled_from([None] * 9 + [1, 3, 0, -1, (), (2, 3), (2, 0), (2, -1), [2], 2.0, True, np.int32(2), (1,) * 9])
