@@ -1,6 +1,6 @@
 from libc.stdint cimport uint64_t
 
-from mcx._native.kernels cimport Formula, likely, unlikely
+from mcx._native.kernels cimport Formula, likely
 from mcx._native.source cimport Plan
 from mcx._native.stream cimport WORD, Stream, Value, Window
 
@@ -14,8 +14,11 @@ cdef inline bint read_input(Stream* stream, int which, Value* out) noexcept nogi
     """Read an `Input` for the stream's position. False if there is no memory for its window."""
     cdef const Window* window = &stream.windows[which]
     cdef uint64_t offset = <uint64_t>stream.position - window.first
-    cdef const Value* found = window.values + offset if likely(offset < window.count) else refill_input(stream, which)
-    if unlikely(found == NULL):
+    if likely(offset < window.count):
+        out[0] = window.values[offset]
+        return True
+    cdef const Value* found = refill_input(stream, which)
+    if found == NULL:
         return False
     out[0] = found[0]
     return True

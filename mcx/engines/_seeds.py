@@ -1,7 +1,9 @@
 """Seed sequences: from a user's seed, and to and from plain data."""
 
+from collections.abc import Collection
 from typing import Any
 
+import numpy as np
 from numpy.random import SeedSequence
 from numpy.random.bit_generator import ISeedSequence
 
@@ -10,9 +12,24 @@ from mcx._native.arguments import raise_named
 from mcx._typing import Seed
 
 
+# NumPy follows nested lists by recursion in C, so one that contains itself would crash. No real seed is this deep.
+_DEEPEST_SEED = 32
+
+
+def _check_depth(seed: object, levels: int) -> None:
+    holds_objects = isinstance(seed, np.ndarray) and seed.dtype.hasobject and seed.ndim > 0
+    if holds_objects or (isinstance(seed, Collection) and not isinstance(seed, np.ndarray | str | bytes | range)):
+        if levels == 0:
+            raise ValueError(f"seed contains itself, or is nested more than {_DEEPEST_SEED} deep")
+        for item in seed:  # type: ignore[attr-defined]
+            if type(item) is not int:
+                _check_depth(item, levels - 1)
+
+
 def sequence_from(seed: Seed) -> ISeedSequence:
     if type(seed) is not int and isinstance(seed, ISeedSequence):
         return seed
+    _check_depth(seed, _DEEPEST_SEED)
     try:
         return SeedSequence(seed)  # type: ignore[arg-type, return-value, unused-ignore]
     except (TypeError, ValueError) as error:

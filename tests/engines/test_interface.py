@@ -48,6 +48,17 @@ def test_a_list_of_seeds_is_hashed_as_numpy_does(numbers, kind):
     assert engine.seed_seq.state == sequence.state
 
 
+@pytest.mark.parametrize("make", [mcx.default_rng, mcx.random.RandomState, mcx.random.seed, mcx.engines.MT19937])
+def test_a_seed_that_contains_itself_is_refused(make):
+    plain, boxed = [1], np.empty(1, object)
+    plain += [plain, plain]
+    boxed[0] = [boxed]
+    for seed in (plain, boxed):
+        with pytest.raises(ValueError, match="seed contains itself"):
+            make(seed)
+    assert _words(PhiloxXoshiro([[1, [2]], 3])) == _words(PhiloxXoshiro([1, 2, 3]))
+
+
 def test_an_unseeded_engine_can_be_repeated_from_its_entropy():
     engine = PhiloxXoshiro()
     assert _words(engine) == _words(PhiloxXoshiro(engine.seed_seq.entropy))
