@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from numpy.random.bit_generator import ISeedSequence
+from numpy.random.bit_generator import ISeedSequence, ISpawnableSeedSequence
 
 from mcx import _checks, _locks
 from mcx._native.block_engine import BlockEngine
@@ -131,8 +131,10 @@ class PhiloxXoshiro(Pickled, BlockEngine):
         """
         count = _checks.integer("n_children", n_children, least=0)
         with _locks.spawning:
-            self._sequence()  # NumPy's method reads the field itself
-            return super().spawn(count)
+            sequence = self._sequence()
+            if not isinstance(sequence, ISpawnableSeedSequence):
+                raise TypeError("The underlying SeedSequence does not implement spawning.")
+            return [type(self)(seed=child) for child in sequence.spawn(count)]
 
     def random_raw(self, size: Size = None, output: bool = True) -> Any:
         """Return the next 64-bit words: an int, or an array of shape `size`. With ``output=False``, skip them.

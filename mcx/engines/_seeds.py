@@ -11,7 +11,6 @@ from mcx import _locks
 from mcx._native.arguments import raise_named
 from mcx._typing import Seed
 
-
 # NumPy follows nested lists by recursion in C, so one that contains itself would crash. No real seed is this deep.
 _DEEPEST_SEED = 32
 

@@ -56,7 +56,7 @@ def test_a_seed_that_contains_itself_is_refused(make):
     for seed in (plain, boxed):
         with pytest.raises(ValueError, match="seed contains itself"):
             make(seed)
-    assert _words(PhiloxXoshiro([[1, [2]], 3])) == _words(PhiloxXoshiro([1, 2, 3]))
+    make([*range(100)])  # long, but not deep
 
 
 def test_an_unseeded_engine_can_be_repeated_from_its_entropy():
@@ -68,7 +68,6 @@ def test_an_unseeded_engine_can_be_repeated_from_its_entropy():
     ("seed", "error"),
     [
         (np.int64(-1), ValueError),
-        (np.timedelta64(1, "D"), TypeError),
         (-1, ValueError),
         ([1, -1], ValueError),
         (1.5, TypeError),

@@ -190,7 +190,7 @@ def test_a_first_use_at_exit(tmp_path):
     assert printed(tmp_path, f"import atexit; atexit.register(exec, {DRAW!r}, {{}})") == [FIRST]
 
 
-@pytest.mark.parametrize("method", [*multiprocessing.get_all_start_methods(), "loky"])
+@pytest.mark.parametrize("method", [*[m for m in multiprocessing.get_all_start_methods() if "loky" not in m], "loky"])
 def test_workers_are_patched(tmp_path, method):
     script = """
         import multiprocessing, sys
