@@ -11,7 +11,7 @@ from mcx._native.law cimport Law, define, define_discrete
 from mcx._native.scheme cimport derive_more
 from mcx._native.stream cimport UNIFORM, Stream, Value
 from mcx._native.tile cimport Params, Tile, halves, params3, uniforms, words
-from mcx._native.window cimport formula_of_word, read_input
+from mcx._native.window cimport formula_of_word, plain_uniform, read_input
 
 from mcx._native.arguments import probability
 
@@ -35,10 +35,6 @@ cdef void _uniform32(Tile* tile, int part, const Params* p, void* out) noexcept 
     cdef Params bounds = params3(p.at[0], p.at[1], inner.at[0])
     _random32(tile, part, p, out)
     kernels.uniform32(tile.n, out, out, bounds.at)
-
-
-cdef bint _one_random(Stream* stream, const Value* p, Value* out) noexcept nogil:
-    return read_input(stream, UNIFORM, out)
 
 
 cdef bint _one_uniform(Stream* stream, const Value* p, Value* out) noexcept nogil:
@@ -123,7 +119,7 @@ cdef bint _one_bernoulli(Stream* stream, const Value* p, Value* out) noexcept no
     return True
 
 
-random = define("random", _random, ()).with_input(UNIFORM).with_shortcut(_one_random, False).with_float32(_random32)
+random = define("random", _random, ()).with_input(UNIFORM).with_shortcut(plain_uniform, False).with_float32(_random32)
 
 cdef Law _law = define("uniform", _uniform, (Parameter("low"), Parameter("high")), light_tailed=False, bounded=True)
 _law.with_conflict(_uniform_conflict, _UNIFORM_REFUSALS).with_float32(_uniform32, _check_uniform32)

@@ -13,9 +13,9 @@ from mcx._native.arguments cimport allocate, copy_of, lay_out
 from mcx._native.kernels cimport PAD, TILE, kernels, unit, unlikely
 from mcx._native.recipe cimport draw_one
 from mcx._native.source cimport Plan, start_plan
-from mcx._native.stream cimport UNIFORM, Stream, Value
+from mcx._native.stream cimport Value
 from mcx._native.tile cimport uniforms, words
-from mcx._native.window cimport read_input
+from mcx._native.window cimport plain_uniform
 
 import numpy as np
 
@@ -109,11 +109,7 @@ cdef void sample_units(Tile* tile, int part, const Params* p, void* out) noexcep
         kernels.unit(tile.n, out, words(tile, part, 0), NULL)
 
 
-cdef bint _one_unit(Stream* stream, const Value* p, Value* out) noexcept nogil:
-    return read_input(stream, UNIFORM, out)
-
-
-UNITS.sampler, UNITS.shortcut, UNITS.itemsize, UNITS.bounded = sample_units, _one_unit, 8, True
+UNITS.sampler, UNITS.shortcut, UNITS.itemsize, UNITS.bounded = sample_units, plain_uniform, 8, True
 
 
 cdef bint weigh(Row* row) noexcept nogil:

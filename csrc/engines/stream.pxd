@@ -17,8 +17,7 @@ cdef enum Input:
     EXPONENTIAL
     HALF
     WORD  # of slot 0; those of slots 1 to 3 follow
-    INPUTS = 8
-    SECOND_PART = INPUTS  # added for the same input of part 1
+    INPUTS = 8  # of one part. Adding this gives the same input of part 1.
 
 
 # Whether two threads have used a stream at once, which only compiled code without the GIL can cause.
@@ -58,10 +57,10 @@ cdef struct Cursor:
     u128 kept_end  # one more than the group in `kept`
     uint64_t lanes[4 * ROW]
     uint64_t kept[GROUP]
-    u128 mark  # where the last short read began. A window reads ahead of the position, and others then go back.
-    uint64_t marked_lanes[4 * ROW]
     u128 made_end  # likewise for `made`, where a reader may keep values that it made of a group
     double made[GROUP + PAD]
+    u128 mark  # where the last short read began. A window reads ahead of the position, and others then go back.
+    uint64_t marked_lanes[4 * ROW]
 
 
 # Code that numba has cached on disk reads the first two fields, so their layout and Window's may never change.

@@ -5,6 +5,8 @@ A single value comes from the first of these that has it. tests/generator/test_s
 1. A window of values that were drawn ahead, if the same call has come several times in a row.
 2. The distribution's shortcut, if it has one.
 3. Its sampler, on a tile of one.
+
+A small array takes what it can from the first, and the rest from whichever of the other two is cheaper.
 """
 
 from libc.stdlib cimport calloc

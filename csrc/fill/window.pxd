@@ -2,7 +2,7 @@ from libc.stdint cimport uint64_t
 
 from mcx._native.kernels cimport Formula, likely
 from mcx._native.source cimport Plan
-from mcx._native.stream cimport WORD, Stream, Value, Window
+from mcx._native.stream cimport UNIFORM, WORD, Stream, Value, Window
 
 
 # Each returns the value for the stream's position, which it does not move; or NULL if there is no memory.
@@ -22,6 +22,11 @@ cdef inline bint read_input(Stream* stream, int which, Value* out) noexcept nogi
         return False
     out[0] = found[0]
     return True
+
+
+cdef inline bint plain_uniform(Stream* stream, const Value* p, Value* out) noexcept nogil:
+    """The shortcut of a sampler that gives the stream's uniforms as they are."""
+    return read_input(stream, UNIFORM, out)
 
 
 cdef inline bint formula_of_word(Formula formula, Stream* stream, const Value* p, Value* out) noexcept nogil:
