@@ -70,6 +70,7 @@ cdef const Guide* _guide_for(Tile* tile, Attempt kernel, const Params* p) noexce
         guide.draws += tile.n
         if guide.draws >= WORTH_A_GUIDE:
             _fill(tile, guide, p)
+    # An unsettled word costs a look-up and then the kernel too, so they must be few. The share changes no value.
     return guide if 8 * guide.settled > 7 * CELLS else NULL
 
 

@@ -207,6 +207,7 @@ cdef double pairwise_sum(const double* values, size_t n) noexcept:
     """Add by halves, so that the rounding error grows only with the logarithm of n."""
     cdef double total = 0
     cdef size_t j
+    # A plain loop over so few values adds little error, and saves most of the calls.
     if n > 16:
         return pairwise_sum(values, n // 2) + pairwise_sum(values + n // 2, n - n // 2)
     for j in range(n):

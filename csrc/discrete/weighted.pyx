@@ -176,8 +176,10 @@ cdef class Weights:
         """
         cdef size_t cell, j, k = self.lookup.k
         cdef int bits = 1
+        # The table's entries have 32 bits, so k must fit in those.
         if draws < 64 or draws < k // 8 or k >> 32 or self.guide is not None:
             return 0
+        # Eight cells a weight make searching rare. Past 256 KiB that would cost cache, so a long row gets only one.
         while <size_t>1 << bits < min(draws, max(k, min(8 * k + 256, <size_t>1 << 16))):
             bits += 1
         self.guide = allocate(<size_t>1 << bits, cnp.NPY_UINT32)

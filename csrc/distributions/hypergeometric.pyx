@@ -42,6 +42,7 @@ cdef int _urn_conflict(size_t n, const Column* p, uint64_t limit) noexcept nogil
 
 
 cdef int _numpy_urn_conflict(size_t n, const Column* p) noexcept nogil:
+    # This is NumPy's limit, which the kernels do not need.
     return _urn_conflict(n, p, 1_000_000_000)
 
 

@@ -39,6 +39,7 @@ def multivariate_hypergeometric(Source source not None, colors, nsample, size, m
     cdef cnp.ndarray weights = items.astype(np.float64) if items.size else np.empty(0)
     cdef size_t k = cnp.PyArray_SIZE(weights)
     cdef double total = pairwise_sum(<double*>cnp.PyArray_DATA(weights), k)
+    # The first limit is NumPy's. The second keeps every sum of colors exact in a double.
     if method == "marginals" and total >= 1e9:
         raise ValueError('When method is "marginals", sum(colors) must be less than 1000000000')
     if total >= 1 / DBL_EPSILON:

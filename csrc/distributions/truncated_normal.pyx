@@ -81,6 +81,7 @@ cdef Distribution _distribution = define(
     (
         Parameter("low", "low is NaN", refuse_nan=True),
         Parameter("high", "high is NaN", refuse_nan=True),
+        # The limits of 1e300 leave room to add many times the scale to loc without overflow.
         Parameter("loc", "abs(loc) > 1e300 or loc is NaN", least=-1e300, greatest=1e300, refuse_nan=True),
         Parameter("scale", "scale < 0, scale > 1e300 or scale is NaN", least=0, greatest=1e300, refuse_nan=True),
     ),

@@ -58,6 +58,7 @@ cdef class ShiftRegister(Core):
         if not (1 <= width <= 64 and 1 <= min(taps) and max(taps) == self.degree):
             raise ValueError("the bits do not match the taps")
         self.describe(0, <object>1 << width, False)
+        # The doublings below need 2 * degree words. The other 256 spread the cost of a refill when the degree is small.
         self.length, self.next = 2 * self.degree + 256, self.degree
         self.lags, self.stream = np.array(sorted(taps), np.int64), np.zeros(self.length + 1, np.uint64)
         self.taps, self.run = integers_of(self.lags), words_of(self.stream)
@@ -82,6 +83,7 @@ cdef class ShiftRegister(Core):
         cdef size_t i, t, count = self.count
         cdef size_t stretch = taps[0]  # words that do not depend on each other
         cdef uint64_t word
+        # A pass for each tap vectorises, but a short stretch does not repay the calls. Both loops give the same words.
         while stretch >= 16 and first < end:
             stretch = min(stretch, end - first)
             memmove(run + first, run + first - taps[0], 8 * stretch)
@@ -103,6 +105,7 @@ cdef class ShiftRegister(Core):
                 self._extend(kept, length)
                 next -= 64 * (length - kept)
             count = min(n, (64 * length - next) // width)
+            # A few outputs do not repay starting the vector loop. Both branches give the same outputs.
             if width == 32 and count > 16:
                 _halves(count, out, run, next)
             else:

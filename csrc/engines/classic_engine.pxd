@@ -6,6 +6,7 @@ from mcx._native.simd.kernels cimport Inverse
 
 
 cdef enum:
+    # A longer chunk needs fewer calls, but more stack and cache.
     CHUNK = 1024  # outputs that a core stages at a time
 
 

@@ -92,6 +92,7 @@ cdef class Core:
         cdef uint64_t least = self.least, divisor = self.divisor, base = 1ULL << self.digit_bits
         cdef size_t i, j, kept = 0, first = 0
         cdef int shift = 0
+        # `leading_digits` needs outputs below 2^51, and their range is less than twice divisor * base.
         if divisor * (base / 2) >> 49:  # too wide for doubles
             if least == 0 and divisor & (divisor - 1) == 0:
                 shift = trailing_zeros(divisor)
@@ -114,6 +115,7 @@ cdef class Core:
 
     cdef size_t words(self, size_t n, uint64_t* out) noexcept nogil:
         """Write n uniform 64-bit words, and return the number of outputs that they consumed."""
+        # Fewer than 64 digits of an incomplete word are carried over from one chunk to the next.
         cdef uint64_t staged[CHUNK + 64 + PAD]
         cdef size_t count, complete, have = 0, taken = 0, digits = self.digits
         cdef int skips = 0

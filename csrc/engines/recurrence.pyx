@@ -52,10 +52,13 @@ cdef class Recurrence(Core):
         if self.width not in (1, self.order) or len(state) != self.order or pending >= self.width:
             raise ValueError("the state does not match the rows")
         self.describe(int(self.order == 1 and constant == 0 and m % 2 and m > 2), m, m % 2 == 0)
+        # These are the moduli for which `kernels.ratios` rounds correctly.
         self.small = self.m.kind == POWER_OF_TWO or self.m.bits <= 50
 
         places = np.argwhere(rows).astype(np.uint64).ravel()
         self.terms = len(places) // 2
+        # The kernels take four vectors abreast, which is up to 32 outputs. A longer block spreads the cost of each
+        # leap, but needs a larger table. Its length changes no output.
         stride = math.lcm(self.width, 32)
         self.block = (max(<size_t>256, self.order) + stride - 1) // stride * stride
         self._choose_method(m)
@@ -84,6 +87,7 @@ cdef class Recurrence(Core):
             return 0
         for pieces in range(1, most // self.order + 1):
             bits = (self.m.bits + pieces - 1) // pieces
+            # Each term is below 2^bits * m. The kernel adds them in doubles, in which their sum must stay exact.
             if ((<object>(self.order * pieces) << bits) + 2) * m <= 1 << 52:
                 self.method, self.leap.pieces, self.leap.limb_bits = NARROW, pieces, bits
                 break

@@ -4,6 +4,7 @@ from mcx._native.simd.kernels cimport GROUP, PAD, ROW, u128
 
 
 cdef enum:
+    # A longer block spreads the cost of seeding, but takes longer to enter midway. Seeded values depend on it.
     BLOCK = 4096  # words from one seeding of the lanes
     CHANNELS = 64  # independent sequences of words: 8 substreams of 8 channels each, which tile.pyx assigns
     WINDOW = 512  # most values in a window: enough to make a refill's fixed cost small, and 4 kB of cache

@@ -223,6 +223,7 @@ cdef double _mean_log(double rate, const double* x, size_t n) noexcept nogil:
             product, i = product * ((factors[0] * factors[2]) * (factors[1] * factors[3])), i + 8
         else:
             product, i = product * (1 - rate * x[i]), i + 1
+        # These bounds leave room for the next factors, which come to about 1e160 at most.
         if not 1e-100 < product < 1e100:
             total, product = total + log(product), 1
     return (total + log(product)) / n
@@ -235,6 +236,7 @@ def pareto_shape(excess):
     method for the generalized Pareto distribution" (2009): a mean over a grid of rates, weighted by the likelihood.
     """
     cdef const double* x = doubles_of(excess)
+    # The grid has ten more points than the paper's, as in R's loo package. A finer one costs a pass for each point.
     cdef size_t j, n = excess.size, grid = 30 + <size_t>sqrt(n)
     if n < 4:
         raise ValueError("there must be at least 4 excesses")

@@ -129,6 +129,8 @@ cdef class Sums:
         if self.units[0] != 0 and self.units[0] != UNSET:
             return False
         kernels.cross_sums(n, x, x[0], x, x[0], sums)
+        # The values' size must be within about 2^LEEWAY, or 2e90, of 1. The bounds on sums[1] are the same ones
+        # squared.
         if not (sums[1] < 1e180 and fabs(x[0]) < 1e90 and (sums[1] > 1e-170 or fabs(x[0]) > 1e-85)):
             return False
         self.units[0] = 0

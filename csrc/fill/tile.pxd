@@ -8,6 +8,7 @@ from mcx._native.simd.kernels cimport PAD, TILE, Column, u128
 cdef enum:
     BUFFER_BYTES = 8 * (TILE + 4 * PAD)  # a tile, the groups that overhang it, and padding
     BUFFERS = 128  # scratch buffers in an arena; a sampler that needs more gets OUT_OF_SCRATCH
+    # This must cover the parameters and derived constants that any one sampler holds together.
     MAX_COLUMNS = 12
     CACHE_BYTES = 1 << 15  # room for one cached table; counting.pyx and guide.pyx check that theirs fit
 

@@ -77,6 +77,8 @@ def balance(indptr, indices, forward, backward):
                         mantissa[j], exponent[j], level[j] = value, power, level[i] + 1
                         queue[tail], tail = j, tail + 1
                     else:
+                        # The clamp keeps the ratio finite. A gap of 4 in the exponents is already an imbalance of over
+                        # 7/8, which is far beyond any tolerance.
                         worst = max(worst, fabs(ldexp(value / mantissa[j], min(max(power - exponent[j], -4), 4)) - 1))
     return mantissas, exponents, worst, int(levels.max())
 

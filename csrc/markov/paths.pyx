@@ -38,6 +38,7 @@ cdef enum:
     SMALLEST_CHUNK = 1 << 14  # positions that a thread claims at once
 
 cdef uint64_t DOMAIN = 0x6D63784D43000000  # "mcxMC"
+# Taking the GIL to look for a signal can mean waiting 5 ms for another thread.
 cdef double SECONDS_BETWEEN_SIGNAL_CHECKS = 0.05
 
 
@@ -76,6 +77,8 @@ cdef inline void _walk_one(Rows rows, Layout layout, Tile* tile, size_t begin, s
 cdef inline void _walk_many(Rows rows, Layout layout, Tile* tile, size_t begin, size_t count) noexcept nogil:
     cdef size_t t, j, state, width = tile.width
     cdef uint64_t* current = tile.current
+    # The kernel walks a full tile whatever the width, which is wasteful for a few paths. Both ways give the same
+    # states.
     if layout == SQUARE and width > 4:
         kernels.alias_walks(count, begin, STRIDE, tile.states, tile.words, current, rows.entries, rows.bits)
         for j in range(width):
@@ -173,6 +176,8 @@ cdef class Walk:
         memory = np.zeros(sizeof(Tile) // 8 + 16, np.uint64)
         cdef Tile* tile = <Tile*>((<size_t>words_of(memory) + 63) // 64 * 64)
         cdef size_t path, end, t, count, done = 0
+        # Guessing walks some steps twice, so it waits for four stretches whose cache misses can overlap. The first
+        # stretch is never guessed, which makes five. These numbers change no path.
         cdef bint guessing = self.table.nbytes > CACHED and self.length >= 5 * SPAN
         guesses = np.empty(WIDTH * SPAN if guessing else 1, np.int64)
         cdef int64_t* guess = integers_of(guesses)

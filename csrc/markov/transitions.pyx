@@ -27,6 +27,7 @@ cdef class Table:
     def __cinit__(self, indptr, indices, data, size_t width, bint cumulative):
         indptr, indices = np.array(indptr, np.int64), np.asarray(indices)
         lengths = np.diff(indptr)
+        # Successors are stored in 32 bits. The tolerance of 1e-12 forgives only the rounding of a row's sum.
         if not (
             len(lengths) and indptr[0] == 0 and indptr[len(lengths)] == len(indices) == len(data)
             and lengths.min() > 0 and indices.min() >= 0 and int(indices.max()) < width <= 0x7FFFFFFF
@@ -37,6 +38,8 @@ cdef class Table:
         successors = indices.astype(np.uint32)
         if cumulative:
             self._accumulate(indptr, successors, doubles_of(data))
+        # A square table is quicker to walk, but spends memory on zeros, so it may have only four entries for each
+        # positive probability. The layouts map words to states differently, so seeded paths depend on this.
         elif self.height << _bits_for(width) <= 4 * <size_t>len(data):
             self._square(integers_of(indptr), halves_of(successors), doubles_of(data))
         else:

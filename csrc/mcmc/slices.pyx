@@ -95,6 +95,7 @@ cdef class SliceKernel(TransitionKernel):
             # The state is in its own slice without asking, so the search ends whatever the target does.
             if value == x[self.block[s.j]]:
                 self._take(s, chain, slot, t, self.chains.logp[chain], True)
+            # From 2^53 on, a double cannot hold every integer, so an integer so large counts as outside the slice.
             elif not fabs(value) < (2.0**53 if self.is_integer[s.j] else INFINITY):
                 self._take(s, chain, slot, t, -INFINITY, False)
             else:

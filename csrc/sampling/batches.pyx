@@ -53,6 +53,7 @@ def collect(attempt, cnp.ndarray out not None, double least_rate):
     many accepted, spare ones included. It stops before `out` is full once the rate is clearly below `least_rate`.
     """
     cdef size_t count, made = 0, proposed = 0, accepted = 0, n = len(out)
+    # Long rows may still come 256 at a time, to spread the cost of calling `attempt`. Seeded values depend on it.
     cdef size_t most = max(256, BATCH * n // max(1, cnp.PyArray_SIZE(out)))
     # "Clearly" means 20 fewer than that rate would give, which bad luck at the start does not explain.
     while made < n and least_rate * proposed < accepted + 20:
@@ -102,6 +103,7 @@ def under_envelope(values, bint are_logs, log_proposal, double log_bound, unifor
                 kept[i] = u[i] < ratios[i]
             n, f, g, u, kept = n - count, f + count, g + count, u + count, kept + count
     plain = not found.has_nan and 0 <= found.least <= found.greatest <= limit
+    # Within 700 of 0, an exponential neither overflows nor becomes subnormal.
     return verdicts if plain and -700 < envelope.least <= envelope.greatest < 700 else None
 
 

@@ -211,6 +211,7 @@ cdef double _try_piece(
     if not _rises(c):
         return INFINITY
 
+    # The error is 0 at the knots and peaks between them, so each gap is tested on both sides of its middle.
     for j in range(TESTS):
         wanted[j], s[j] = t[j // 2] + (t[j // 2 + 1] - t[j // 2]) * (0.63 if j % 2 else 0.37), 0
         for k in range(DEGREE, 0, -1):

@@ -58,6 +58,7 @@ cdef class PiecewiseQuantiles:
         if rows.shape[1:] != (8,):
             raise ValueError("a piece has eight numbers")
         # With eight cells a piece, most cells lie within one piece. The cap keeps the guide table to 1 MiB.
+        # The floor costs only 16 KiB, and makes searching rarer still where the pieces are few.
         cdef size_t cells = _power_of_two(min(max(4096, 8 * len(rows)), 1 << 18))
         self.guide, self.memory = _guide(np.append(rows[1:, 0], 1.0), cells, 8), np.empty(rows.size + 8)
         cdef double* aligned = <double*>((<size_t>doubles_of(self.memory) + 63) // 64 * 64)  # a row is a cache line

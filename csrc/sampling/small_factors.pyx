@@ -84,6 +84,7 @@ def small_transform(cnp.ndarray out not None, cnp.ndarray z not None, cnp.ndarra
     factor = cnp.PyArray_FROM_OTF(factor, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY)
     memset(matrix, 0, (k + 1) * sizeof(matrix[0]))
     for i in range(d):
+        # A centre that is within a factor of 18 of the largest double leaves too little room for the sum.
         if not fabs(shifts[i]) < 1e307:
             return False
         matrix[k][i] = shifts[i]

@@ -68,6 +68,7 @@ KERNEL size_t list_side(size_t n, const double *x, double limit, int below, uint
  * sum i mod 32 at every level, so all round alike. */
 KERNEL void cross_sums(size_t n, const double *a, double a0, const double *b, double b0, double sums[2])
 {
+    /* The partial sums fill four of the widest vectors, whose additions can then overlap. */
     enum { PARTS = 32 };
     double plain[PARTS], crossed[PARTS], last_a[PARTS], last_b[PARTS];
     const size_t whole = n / PARTS * PARTS;

@@ -67,6 +67,7 @@ INLINE f64v logarithm(f64v x)
     if (!RARELY(any(~((x >= DBL_MIN) & (x <= DBL_MAX)))))
         return log_normal_range(x);
     mask tiny = x < DBL_MIN;
+    /* A factor of 2^54 makes any subnormal number normal, and is exact. */
     f64v k, f = split_exponent(choose(tiny, x * 0x1p54, x), &k) - 1;
     f64v result = log_from_parts(choose(tiny, k - 54, k), f, f / (2 + f));
     return choose(x > 0, choose(x <= DBL_MAX, result, x), choose(x == 0, -INFINITY, (double)NAN));
@@ -103,11 +104,13 @@ INLINE f64v exp_reduced(f64v x, f64v *rounded)
 INLINE f64v exponent(f64v x)
 {
     f64v rounded;
+    /* Within 700 of 0, both 2^k and the result are normal doubles. */
     if (!RARELY(any(absolute(x) > 700))) {
         f64v excess = exp_reduced(x, &rounded);
         return (1 + excess) * power_of_two(rounded);
     }
-    /* 2^k may not exist, so scale in two steps. The first is exact. */
+    /* 2^k may not exist, so scale in two steps. The first is exact. The result is already infinite at 710, and 0 at
+     * -746. */
     f64v excess = exp_reduced(minimum(710.0, maximum(-746.0, x)), &rounded);
     f64v half = mul_add(rounded - ROUNDER, 0.5, ROUNDER);
     return (1 + excess) * power_of_two(half) * power_of_two(rounded - (half - ROUNDER));
@@ -116,6 +119,7 @@ INLINE f64v exponent(f64v x)
 /* exp x - 1 for any x. 1.6 ULP. */
 INLINE f64v exp_minus_one(f64v x)
 {
+    /* The clamp keeps 2^k a normal double. Below -700 the result is -1, and above 700 the 1 is lost to rounding. */
     f64v rounded, r = exp_remainder(minimum(700.0, maximum(-700.0, x)), &rounded);
     f64v power = power_of_two(rounded), linear = mul_add(r, power, power - 1);
     f64v result = mul_add(r * r * power, polynomial(r, EXP_TERMS), linear);

@@ -18,6 +18,7 @@ INLINE f64v scaled_tail(f64v a)
 KERNEL void normal_cdf(size_t n, void *out, const void *x, const mcx_column *p)
 {
     double tails[MCX_TILE + MCX_PAD];
+    /* The mass beyond 40 is below 1e-349, which rounds to 0. */
     for (size_t i = 0; i < n; i += LANES)
         store(tails, i, scaled_tail(minimum(40.0, absolute(load(x, i)))));
     for (size_t i = 0; i < n; i += LANES) {
@@ -31,6 +32,7 @@ KERNEL void normal_cdf(size_t n, void *out, const void *x, const mcx_column *p)
 static f64v far_quantile(f64v q)
 {
     f64v target = logarithm(q), a = root(-2 * target - logarithm(-2 * target * (ROOT_TWO_PI * ROOT_TWO_PI)));
+    /* The first guess is within 1% from a = 3.3 on, and each round doubles the digits, so three reach the last bit. */
     for (int round = 0; round < 3; round++) {
         f64v tail = scaled_tail(a);
         a = mul_add(mul_add(-0.5 * a, a, -target) + logarithm(tail), ROOT_TWO_PI * tail, a);
@@ -48,8 +50,10 @@ KERNEL void normal_quantile(size_t n, void *out, const void *x, const mcx_column
     take_logs(n, logs);
     for (size_t i = 0; i < n; i += LANES) {
         f64v u = load(x, i), w = -3.125 - load(logs, i), z = (2 * u - 1) * polynomial(w, QUANTILE_TERMS);
+        /* QUANTILE_TERMS is fitted up to 3.125, which is a tail mass of 4.8e-4, or a = 3.3. */
         mask far = w > 3.125;
         if (RARELY(any(far))) {
+            /* The other lanes get 1e-4 only because it is a valid argument. Their results are dropped. */
             f64v a = far_quantile(choose(far, minimum(1 - u, u), 1e-4));
             z = choose(far, choose(u < 0.5, -a, a), z);
         }

@@ -38,6 +38,7 @@ KERNEL void transpose_groups(size_t n, size_t stride, double *out, const double 
  * MCX_WIDEST_ROW long. `out` is padded and is not x. The last columns go first, as they spill into the next row. */
 KERNEL void rows_times(size_t n, size_t k, size_t d, double *out, const double *x, const double *matrix)
 {
+    /* These rows share each load of the matrix, and their sums overlap. More would need more registers. */
     enum { TOGETHER = 8 };
     for (size_t column = (d + LANES - 1) / LANES * LANES; column;) {
         column -= LANES;

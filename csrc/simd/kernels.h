@@ -38,6 +38,8 @@ enum {
     MCX_GROUP = 16,             /* words that Box-Muller takes together: radii, then angles */
     MCX_NARROW_COUNT = 1 << 26, /* most integers to draw among with 32 bits, which then reject under 1 in 64 */
     MCX_COUNT_COLUMNS = 8,      /* that describe a discrete distribution: see discrete/counts.h */
+    /* The next four bound arrays of a fixed length. A search takes up to 1,024 steps of two probabilities after its
+     * first. Seeded values depend on MCX_MOST_TALLIED, since more categories take another method. */
     MCX_SEARCH_SUMS = 2049,     /* most probabilities that a sequential search adds up */
     MCX_MOST_TALLIED = 32,      /* categories that `tally` serves */
     MCX_WIDEST_ROW = 32,        /* of the matrix in `rows_times` */
@@ -49,6 +51,8 @@ enum {
  * Each holds 2^BITS counts, starting BELOW under its rate or else at 0; less than 1e-18 of the
  * probability lies outside them. */
 enum {
+    /* More tables would spare higher rates from rejection sampling, at a cost in memory and in time at import. Low
+     * rates need none, since their search is short. Seeded values depend on all these numbers. */
     MCX_FINE_TABLES = 192, MCX_FINE_BITS = 8, MCX_FINE_BELOW = 112,
     MCX_COARSE_TABLES = 24, MCX_COARSE_BITS = 10, MCX_COARSE_BELOW = 480, MCX_COARSE_STEP = 128,
     MCX_FIRST_TABLED = 16, MCX_END_OF_TABLED = (MCX_COARSE_TABLES - 1) * MCX_COARSE_STEP + MCX_FINE_TABLES,

@@ -51,7 +51,8 @@ static f64v vector_fma(f64v a, f64v b, f64v c)
 {
     f64v product = a * b, sum = product + c;
     mask zero = (a == 0) | (b == 0);
-    /* Dekker's product is exact only where nothing overflows or underflows. */
+    /* Dekker's product is exact only where nothing overflows or underflows. The split multiplies by about 2^27, and the
+     * product's error has bits down to about 2^-106 of it. */
     mask safe = (absolute(a) + absolute(b) + absolute(c) + absolute(product) < 0x1p990) &
                 (absolute(product) > 0x1p-900);
     if (RARELY(any(~(safe | zero))))

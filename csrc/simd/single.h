@@ -13,6 +13,7 @@ SINGLE_KERNEL double one_exp(double x) { return exponent(F64V(x))[0]; }
 
 /* ---- Formulas in one or two random inputs. The compiler reduces a kernel, inlined for n = 1, to these. ---- */
 
+/* This must cover the parameters and derived constants of any one formula. */
 enum { MOST_COLUMNS = 8 };
 
 typedef struct {

@@ -41,6 +41,7 @@ INLINE f64v stirling_error(f64v k)
 {
     static const double series[] = {1.0 / 12, -1.0 / 360, 1.0 / 1260, -1.0 / 1680, 1.0 / 1188, -691.0 / 360360};
     f64v inverse = 1 / k, error = inverse * polynomial(inverse * inverse, series);
+    /* From 16 on, the first term that the series omits, 1 / (156 k^13), is below 2e-18. */
     if (!any(k < 16))
         return error;
     u64v index = nearest_word(k) & 15;

@@ -12,6 +12,8 @@
 
 #include "counts.h"
 
+/* Vectors are searched together so that their chains of operations overlap. More would need more registers, and all
+ * wait for the longest search. The number changes no value. */
 enum { MOST_ABREAST = 4 };
 
 INLINE int is_two_sided(enum mcx_family family) { return family == MCX_BINOMIAL || family == MCX_HYPERGEOMETRIC; }

@@ -4,6 +4,7 @@
 
 #include "../vector.h"
 
+/* Rows are counted together so that their additions overlap. More would need more registers. */
 enum { ROWS_ABREAST = 4 };
 
 INLINE void tally_rows(size_t rows, size_t trials, size_t k, int64_t *out, const int64_t *x, const int64_t *limits,

@@ -75,6 +75,7 @@ KERNEL size_t johnk_attempt(size_t n, void *out, const void *x, const void *y,
     for (size_t i = 0; i < n; i += LANES) {
         f64v e = load(first, i), f = load(second, i), ratio = load(out, i), share = ratio / (1 + ratio);
         store(out, i, choose(e > f, share, 1 - share));
+        /* The cap of 1 keeps exponent on its fast path. It changes no verdict, since exp(1) > 2 >= 1 + ratio. */
         mark(&rejected, i, exponent(minimum(minimum(e, f) * 0x1p64, 1.0)) < 1 + ratio);
     }
     return list_marked(&rejected, n, rejects);

@@ -40,6 +40,7 @@ KERNEL void marsaglia_tsang_setup(size_t n, double **out, const mcx_column *shap
 INLINE f64v gamma_value(f64v d, f64v t)
 {
     f64v w = 1 + t, growth = t * mul_add(t, t + 3, 3.0);
+    /* The sum d + d growth cancels as t nears -1. Below -1/4, forming 1 + t loses at most one bit of t. */
     return choose(t < -0.25, d * w * (w * w), mul_add(minimum(d, DBL_MAX), growth, d));
 }
 
@@ -51,6 +52,7 @@ INLINE mask gamma_outside_squeeze(f64v z, f64v t, f64v u)
 INLINE mask gamma_rejected(f64v d, f64v t, f64v u)
 {
     f64v series = t * mul_add(t, mul_add(t, 1.0 / 3, -0.5), 1.0);
+    /* The floor keeps the logarithm finite where t <= -1, which is rejected anyway. */
     f64v g = 3 * d * (log_one_plus(maximum(t, -1 + 0x1p-53)) - series);
     return (t <= -1) | (log_normal_range(1 - u) >= g);
 }

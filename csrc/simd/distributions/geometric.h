@@ -34,8 +34,10 @@ KERNEL void geometric_by_halves(size_t n, void *out, const void *x, const void *
 {
     standard_exponentials(n, out, x);
     for (size_t i = 0; i < n; i += LANES) {
+        /* The scale of a subnormal p can be infinite. At 1e100 every count is already past the largest int64. */
         f64v mean = minimum(param(p[GEOMETRIC_SCALE], i), 1e100), upper = load(out, i) * mean * 0x1p-32;
         f64v lower = -mean * log_one_plus(unit_of(load_words(y, i)) * exp_minus_one(-0x1p32 / mean));
+        /* An upper half of 2^31 sets the sign bit, which marks a count that is too large. */
         u64v count = (nearest_word(minimum(upper - 0.5, 0x1p31)) << 32) +
                      nearest_word(minimum(lower - 0.5, 0x1p32 - 1)) + 1;
         store_words(out, i, choose_words((i64v)count < 0, (uint64_t)INT64_MAX, count));

@@ -11,8 +11,10 @@
 KERNEL void logseries_setup(size_t n, double **out, const mcx_column *restrict p)
 {
     for (size_t i = 0; i < n; i += LANES) {
+        /* The floor keeps the inverse finite at p = 0. Below 2^-53, P(1) is about 1 - p / 2, which rounds to 1. */
         f64v probability = maximum(param(*p, i), 1e-300), inverse = -1 / log_one_plus(-probability);
         f64v first = choose(probability < 0x1p-53, 1.0, probability * inverse);
+        /* The search takes longer as the tail lengthens, and the mixture does not. Seeded values depend on the 1/16. */
         describe(out, i, U64V(1), F64V(1.0), (1.0 / 16) / (1 - probability), first, F64V(1.0), F64V(0.0));
         store(out[CELL_C], i, probability);
         store(out[CELL_D], i, inverse);

@@ -35,6 +35,8 @@ KERNEL void truncated_normal_setup(size_t n, double **out, const mcx_column *res
         mask mirrored = loc - low > high - loc;
         f64v unit = maximum(scale, 0x1p-1074); /* a scale of 0 is the limit of the least ones, and has no reach */
         f64v a = choose(mirrored, loc - high, low - loc) / unit, w = (high - low) / unit;
+        /* The floors keep the rate and the decay positive, since both are divisors. Any positive rate gives a valid
+         * proposal, and with a decay of 1e-100 it is already uniform to the last bit. */
         f64v delta = maximum(minimum(2 / (a + root(mul_add(a, a, 4.0))), 0.5 * w), 0x1p-30 - a);
         f64v rate = a + delta, decay = minimum(maximum(rate * w, 1e-100), 50.0);
         f64v span = minimum(50 / rate, w), reach = choose(decay < 50, high - low, span * scale);

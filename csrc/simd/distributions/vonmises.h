@@ -48,6 +48,7 @@ KERNEL size_t vonmises_attempt(size_t n, void *out, const void *x, const void *y
     }
     for (size_t i = 0; i < n; i += LANES) {
         f64v height = load(heights, i);
+        /* The floor keeps exponent on its fast path. The probability there is far below the least uniform. */
         mark(&rejected, i, unit_of(load_words(y, i)) > height * exponent(maximum(-700.0, 1 - height)));
     }
     return list_marked(&rejected, n, rejects);

@@ -35,6 +35,8 @@ KERNEL int wide_ratios(size_t n, double *restrict out, const uint64_t *restrict 
         u64v word = load_words(x, i);
         f64v high = double_of(word & ~UINT64_C(0x7ff)), low = double_of(word & 0x7ff), main = high * inverse.high;
         f64v rest = mul_add(high, inverse.low, mul_add(low, inverse.high, mul_add(high, inverse.high, -main)));
+        /* Both terms bound errors with room to spare. The high part's are a few times 2^-106 of the quotient. The low
+         * part is below 2^11, so its errors are a few times 2^-42 of the inverse. */
         f64v error = mul_add(main, 0x1p-100, 0x1p-38 * inverse.high), above = main + (rest + error);
         doubtful |= above != main + (rest - error);
         store(out, i, minimum(above, BELOW_ONE));
