@@ -77,6 +77,7 @@ def _across_paths(
     head = -(-kept // (_SPLIT * period)) * period
     tail = (kept - head) // period * period
     edges = np.unique([skip, skip + head, run.length - tail, run.length] if tail > 0 else [skip, run.length])
+    # However many values h has, 16 paths are run at a time, since the kernel interleaves that many.
     means, drifts, held = new_sums(1, k), new_sums(1, k), max(16, _HELD // (2 * k))
     for first in range(0, paths, held):
         parts = run.sums(first, min(first + held, paths), edges, values, workers)
@@ -124,7 +125,7 @@ def average(
         elif classes.period == 1 and np.ptp(values[still][:, ends], axis=1).any():
             warning = warning or "h never varied, though it does among the states within reach: raise length"
     if limit and not warning:
-        # A path that ends within a period is off by the states that it lacks.
+        # A path that ends within a period is off by the states that it lacks. The 1e-12 allows for rounding.
         slack = np.abs(values).max(axis=1) * (1e-12 + 2 * (classes.period - 1) / (run.length - skip))
         with contextlib.suppress(OverflowError):
             if _misses(summary, values @ limit(), slack):

@@ -160,6 +160,7 @@ class MarkovChain(WithAttributes):
         [0.75, 0.25]
         """
         absorb = checks.one_of("dead_ends", dead_ends, ("raise", "absorb")) == "absorb"
+        # The limit on pseudocount keeps a row's total finite, and is far beyond where the counts cease to matter.
         matrix, found = observed.fitted(
             paths, states, checks.real("pseudocount", pseudocount, 0, 1e100), absorb, checks.flag("sparse", sparse)
         )

@@ -48,8 +48,10 @@ def _independent(moves: Csr, salt: int) -> tuple[NDArray[np.bool_], float]:
     # A hash breaks ties, or a path would lose only its ends in each round. Being a bijection, it leaves none.
     ties = np.arange(salt, salt + n, dtype=np.uint32) * np.uint32(0x9E3779B1)
     ties = (ties ^ ties >> np.uint32(15)) * np.uint32(0x85EBCA6B)
+    # The cap keeps the cost, shifted above the 32 bits of the hash, within an int64.
     ranks = np.minimum(costs, 2**30) << 32 | ties.astype(np.int64)
     # A costly state waits for a later round, even if its neighbours cost more still.
+    # A looser bound would take fewer rounds, but cause more fill-in. The 4 always admits a state inside a path.
     chosen = costs <= 2 * np.median(costs) + 4
     for graph in (moves, flipped):
         filled = np.diff(graph.indptr) > 0
@@ -66,6 +68,7 @@ class Elimination:
     def __init__(self, moves: Csr, exits: Floats, dense: bool) -> None:
         self._rounds: list[_Round] = []
         self.pivots, left = np.empty(len(exits)), np.arange(len(exits))
+        # Greater multiples would finish more chains, but spend more memory and time on those that must be given up.
         room, work = 3 * moves.nnz + _SPARE_ENTRIES, 100 * moves.nnz + _SPARE_WORK
         while not (
             dense or len(left) <= _PANEL or (len(left) <= _MOST_CORE and len(left) ** 2 <= _CORE_SPARSITY * moves.nnz)

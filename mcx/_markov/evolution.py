@@ -30,6 +30,7 @@ _NEGLIGIBLE = 1e-150  # a probability whose square would be subnormal, which slo
 def _step_work(matrix: Any, count: int = 1) -> int:
     """Return the work of advancing `count` distributions by one step."""
     gain = min(count, _BLAS_GAIN) if isinstance(matrix, np.ndarray) else 1
+    # Beside the product, a step makes about four passes over a distribution, to rescale it and to measure it.
     return int(count * (matrix.size // gain + 4 * matrix.shape[0]) + _CALL)
 
 
@@ -105,6 +106,7 @@ def _check_every_start(matrix: Any, initial: Floats | None, steps: int, most: in
 
 def distances(matrix: Any, initial: Floats | None, stationary: Floats, steps: int) -> Floats:
     """Return the total-variation distance from the stationary distribution after 0, 1, ..., `steps` steps."""
+    # Following every start gets only a tenth of the limit, since giving one start is an easy remedy.
     _check_every_start(matrix, initial, steps + 1, _MOST_WORK // 10)
     if steps * _step_work(matrix, matrix.shape[0] if initial is None else 1) > _MOST_WORK:
         raise ValueError(
@@ -152,6 +154,7 @@ def mixing_time(matrix: Any, initial: Floats | None, stationary: Floats, epsilon
     """Search by single steps and, once those have cost as much as two squarings, by doubling if the size allows."""
     may_square = _squaring_work(matrix) < math.inf
     if not may_square:
+        # A search that cannot afford even ten steps from every start is refused before it begins.
         _check_every_start(matrix, initial, 10, _MOST_SEARCH)
     worst, work = 0, 2 * _squaring_work(matrix) if may_square else _MOST_SEARCH
     for starts in _starts(matrix, initial):

@@ -44,6 +44,7 @@ class Iteration:
             if size <= floor or (enough and (best[1] <= enough * b).all()):
                 break
             # There is no use in reducing the residual far below rounding, or below what the caller needs.
+            # One pass is asked for at most nine digits, since BiCGSTAB's running residual drifts from the true one.
             goal = max(1e-9, 0.3 * floor / size, 0.1 * enough * b.min() / size)
             change = linalg.bicgstab(operator, residual / size, rtol=goal, maxiter=self._iterations)[0]
             x = np.maximum(x + size * change, 0)

@@ -51,6 +51,7 @@ def entries(matrix: Csr, rows: Any, columns: Any) -> Floats:
 
 def _is_one(sums: Any, counts: Any) -> Any:
     """Return whether sums of so many entries are 1, allowing for up to ten entries rounded to three decimals."""
+    # The 1e-6 allows for rounding in the floats themselves, even in float32.
     return np.abs(sums - 1) <= 0.0005 * np.minimum(counts, 10) + 1e-6
 
 
@@ -61,6 +62,7 @@ def _canonical(name: str, given: Any) -> Csr:
         raise ValueError(f"{name} must be a square matrix with at least one row, not of shape {values.shape}")
     if values.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers: its type is {values.dtype}")
+    # States are numbered by 32-bit integers.
     if values.shape[0] >= 2**31:
         raise ValueError(f"{name} must have fewer than 2**31 rows, not {values.shape[0]}")
     if not sparse.issparse(given):
@@ -79,6 +81,7 @@ def _canonical(name: str, given: Any) -> Csr:
             raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
         matrix.sum_duplicates()
     # What is left of a row, as 1 - 0.9 - 0.1, may be below 0 by rounding.
+    # The cap of 1e-6 keeps a coarse type, such as float16, from excusing an entry that is truly negative.
     matrix.data[(matrix.data < 0) & (matrix.data > -min(8 * rounding_of(values), 1e-6))] = 0
     matrix.eliminate_zeros()
     return csr(matrix.data, matrix.indices, matrix.indptr, matrix.shape)

@@ -19,7 +19,8 @@ from mcx._util.types import Floats
 _NARROW = 1e-6  # Below this gap, rounding in the eigenvalues starts to show.
 _BLURRED = 1e-10  # Below this one it leaves under six digits,
 _LOST = 1e-13  # and below this one under three.
-_LOST_BY_ITERATION = 1e-8  # ARPACK's tolerance of 1e-10 leaves two digits of this gap.
+_TOLERANCE = 1e-10  # A tighter tolerance for ARPACK would resolve smaller gaps, but take more restarts.
+_LOST_BY_ITERATION = 1e-8  # That tolerance leaves two digits of this gap.
 _MOST_WORK = 10**10  # the multiplications that ARPACK may take: about ten seconds
 _MOST_SENSITIVITY = 1e-4  # If a little more noise moves the gap by more than this, the user is warned.
 
@@ -59,12 +60,13 @@ def _all_but_one(array: Floats, symmetric: bool = False) -> Any:
 def _ends_of_tridiagonal(matrix: Csr) -> Any:
     """Return the least and the second greatest eigenvalue of a birth-and-death chain."""
     n, beside = matrix.shape[0], np.sqrt(matrix.diagonal(1)) * np.sqrt(matrix.diagonal(-1))
+    # A tolerance below the spacing of floats near 1 makes bisection find all the digits that it can of a small gap.
     return np.concatenate(
         [linalg.eigvalsh_tridiagonal(matrix.diagonal(), beside, "i", (k, k), tol=1e-17) for k in (0, n - 2)]
     )
 
 
-def _outermost(matrix: Csr, left: Floats, right: Floats, symmetric: bool, tol: float = 1e-10) -> Any:
+def _outermost(matrix: Csr, left: Floats, right: Floats, symmetric: bool, tol: float = _TOLERANCE) -> Any:
     """Find the eigenvalues of greatest modulus by ARPACK, after deflating the eigenvalue 1 with its eigenvectors."""
     n = len(left)
     operator = sparse_linalg.LinearOperator((n, n), lambda v: matrix @ v - right * (left @ v), dtype=np.float64)
@@ -73,11 +75,15 @@ def _outermost(matrix: Csr, left: Floats, right: Floats, symmetric: bool, tol: f
     # If only rounding is left after deflation, all the other eigenvalues are 0, and ARPACK would break down.
     if np.linalg.norm(operator @ start) <= 1e-14 * np.linalg.norm(start):
         return np.zeros(1)
+    # Complex eigenvalues can crowd near one modulus, so several are sought, lest the greatest be missed.
     solve, wanted = (sparse_linalg.eigsh, 1) if symmetric else (sparse_linalg.eigs, 6)
     # Where a square array can take over, iteration gets about as long as that would take.
     work = n**3 // 2 if n <= MOST_SQUARED else _MOST_WORK
+    # A restart makes some 30 products, and orthogonalises each against some 30 vectors. The limits give a large chain a
+    # fair try, and keep a small one, whose time goes on calls from Python, from running long.
     restarts = min(max(work // (30 * (matrix.nnz + 30 * n)), 10), 3000)
     try:
+        # A basis of 40, twice SciPy's default, costs memory but separates close eigenvalues in fewer restarts.
         return solve(operator, wanted, v0=start, ncv=40, maxiter=restarts, tol=tol, return_eigenvectors=False)
     except sparse_linalg.ArpackError:
         raise RuntimeError(
@@ -91,6 +97,7 @@ def _of_any_chain(matrix: Csr, classes: Classes, stationary: Floats, square: boo
 
     They may be ill conditioned, so they are found a second time with more noise, and a difference gives a warning.
     """
+    # The roots are divided by, so a probability of 0, transient or underflowed, is raised to a tiny one.
     roots = np.sqrt(np.maximum(stationary, 1e-300))
     evened = _evened(matrix, classes, roots)
     if square:
@@ -99,7 +106,8 @@ def _of_any_chain(matrix: Csr, classes: Classes, stationary: Floats, square: boo
         values, others = _all_but_one(evened.toarray()), _all_but_one(evened.toarray() + noise)
     else:
         ends = stationary / roots, roots * classes.recurrent
-        values, others = (_outermost(evened, *ends, False, tol) for tol in (1e-10, 1e-7))
+        # Here the noise is that of a tolerance 1,000 times looser.
+        values, others = (_outermost(evened, *ends, False, tol) for tol in (_TOLERANCE, 1e-7))
     if abs(np.abs(values).max() - np.abs(others).max()) > _MOST_SENSITIVITY:
         checks.warn(
             "the outer eigenvalues of this chain are so sensitive to rounding that its spectral gap may be well above "

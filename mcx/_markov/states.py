@@ -96,6 +96,7 @@ class States:
             return None
 
     def _unknown(self, name: str, state: Any) -> ValueError:
+        # Only five states are shown, to keep the text short.
         few = ", ".join(map(self.shown, range(min(self.n, 5)))) + ", ..." * (self.n > 5)
         known = f"0 to {self.n - 1}" if self.labels is None else few
         return ValueError(f"{name}: {state!r} is not a state; the states are {known}")

@@ -42,6 +42,7 @@ def balance_of(matrix: Csr, classes: Classes) -> Balance:
     tops = np.zeros(len(classes.roots), np.int64)
     np.maximum.at(tops, classes.homes, exponents)
     with np.errstate(under="ignore"):
+        # The floor keeps the exponents within a C int, and 2**-2000 underflows to 0 as any lower power would.
         weights = np.ldexp(mantissas, np.maximum(exponents - tops[classes.homes], -2000).astype(np.intc))
     # Each edge of the spanning forest adds rounding errors, so the allowance grows with its depth.
     return Balance(weights, imbalance, EPSILON * (256 + 4 * depth))
@@ -74,6 +75,7 @@ def _by_excursions(closed: Csr, homes: Indices, dense: bool) -> Floats:
         except TrapError as trap:
             depths = np.zeros(len(homes))
             depths[inside] = np.where(np.isnan(trap.depths), np.inf, trap.depths)
+            # An anchor moves only to a state that is a deep trap, beyond 1e50, or over half as deep as the deepest.
             depths[anchors] = min(1e50, depths.max() / 2)
             anchors = _greatest(depths, homes)
         else:

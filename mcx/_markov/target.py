@@ -43,6 +43,7 @@ def weights_of(given: Any, states: States, log: bool) -> tuple[Floats, NDArray[n
 
 def _called(phi: Callback, x: Floats) -> Floats:
     probabilities = phi(x)
+    # A formula whose value is 1 may pass it by a few roundings.
     if (bad := ~((probabilities >= 0) & (probabilities <= 1 + 4 * EPSILON))).any():
         raise ValueError(
             f"acceptance({x[bad.argmax()]:g}) is {probabilities[bad.argmax()]}, which is not a probability"
@@ -54,9 +55,11 @@ def _upper_half(acceptance: Any, x: Floats) -> Floats:
     """Evaluate phi at ratios of at least 1. A user's phi is checked at those ratios, and on a grid."""
     if not callable(acceptance):
         return _RULES[checks.one_of("acceptance, unless it is a function,", acceptance, list(_RULES))](x)
+    # The grid runs from 1 to about a million, so that phi is checked even if the chain's own ratios are few.
     points: Floats = np.concatenate([x, 1.25 ** np.arange(64)])
     phi = Callback("acceptance", acceptance)
     above, below = _called(phi, points), _called(phi, np.reciprocal(points))
+    # The two sides may differ by rounding: relatively, or absolutely where a tiny value comes from a subtraction.
     if (bad := np.abs(below - above / points) > 1e-9 * below + 4 * EPSILON).any():
         k = bad.argmax()
         raise ValueError(

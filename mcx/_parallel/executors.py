@@ -38,6 +38,7 @@ def _sealed(thing: Any) -> bytes:
         dumps, advice = cloudpickle.dumps, "locks, open files and pointers to compiled code cannot be sent"
     before = FOR_A_WORKER.set(True)
     try:
+        # Every supported Python reads protocol 5, which copies large arrays less than the earlier ones do.
         return bytes(dumps(thing, 5))
     except Exception as error:
         raise TypeError(f"executor needs the problem pickled, which failed ({error}): {advice}") from error
@@ -97,16 +98,19 @@ class ExecutorAdapter:
         run, own, setup, source = uuid.uuid4().hex, threading.local() if is_here else None, seal(make), iter(items)
         if self._client is not None and len(setup) > _SENT_ONCE:
             setup = self._client.submit(bytes, setup, pure=False)
+        # The first task has one item, and its size replaces this value of `longest`.
         waiting, length, longest = collections.deque[Any](), 1, 1 << 16
         try:
             while True:
                 while len(waiting) < _TASKS_A_WORKER * self.size() and (task := [*itertools.islice(source, length)]):
                     waiting.append(self._executor.submit(_work, __version__, run, own, setup, sealed := seal(task)))
+                    # Items for threads are not pickled, so their size is unknown, and a task takes only a few.
                     longest = _BYTES_A_TASK * len(task) // len(sealed) if isinstance(sealed, bytes) else 16
                 if not waiting:
                     return
                 results, seconds = waiting.popleft().result()
                 yield from results
+                # A coarse clock may time a quick task as 0.
                 wanted = self.seconds / max(seconds, 1e-6)
                 length = max(min(int(wanted * len(results)), count // (_FEWEST_A_WORKER * self.size()), longest), 1)
         finally:

@@ -92,6 +92,7 @@ def _is_from_a_check(error: Exception) -> bool:
 
 
 def _are_whole(batch: Batch) -> bool:
+    # Whole numbers count only if they fit an int64, the type in which they would be handed over.
     return all((np.abs(points) < 2**63).all() and not (points % 1).any() for points in batch)
 
 
@@ -108,6 +109,15 @@ def shape_advice(x: NDArray[Any], values: NDArray[Any]) -> str:
     if values.ndim == 0:
         advice.append("for a constant, use np.full(len(x), c)")
     return f": {'; '.join(advice)}" if advice else ""
+
+
+def with_extra_row(x: NDArray[Any]) -> NDArray[Any] | None:
+    """Return a square batch with its first point repeated, or None for a batch of any other shape.
+
+    With as many points as coordinates, a function that takes the rows for coordinates returns the right shape. With one
+    more point it does not.
+    """
+    return np.concatenate([x, x[:1]]) if x.shape == (len(x), len(x)) else None
 
 
 class Callback:
@@ -233,8 +243,8 @@ class Callback:
         def evaluate(indices: Indices) -> NDArray[Any]:
             return self._evaluated(tuple([points.take(indices, 0) for points in batch]))
 
-        if batch[0].shape == (len(values),) * 2 and len(batch) == 1:
-            self._check_square(batch[0])
+        if len(batch) == 1 and (more := with_extra_row(batch[0])) is not None:
+            self._check_square(more)
         is_suspect = may_draw(self._given)
         if values.dtype.kind not in "biuf" or (not is_suspect and passes_at_once(evaluate, values)):
             self.row_checks_left = 0
@@ -244,14 +254,13 @@ class Callback:
             self._report(finding, batch[0])
         self.row_checks_left = 0 if check.is_conclusive else self.row_checks_left - 1
 
-    def _check_square(self, x: NDArray[Any]) -> None:
-        """With as many points as coordinates, a function that takes the rows for coordinates has the right shape."""
-        more = np.concatenate([x, x[:1]])
+    def _check_square(self, more: NDArray[Any]) -> None:
+        """Refuse a function that gives one value for each coordinate of a square batch with an extra row."""
         try:
             values = self._evaluated((more,))
         except Exception:  # It may need batches of one size.
             return
-        if values.shape == x.shape[1:]:
+        if values.shape == more.shape[1:]:
             self.one_each(more, values)
 
     def _report(self, finding: Finding, x: NDArray[Any]) -> None:

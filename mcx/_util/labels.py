@@ -53,6 +53,7 @@ def names_of(given: Any, axis: int = 0) -> list[Hashable] | None:
 
 def shown(labels: Labels) -> str:
     """The first few labels, for a message."""
+    # Only four labels are shown, to keep a message short.
     first = [label.item() if isinstance(label, np.generic) else label for label in itertools.islice(labels, 4)]
     return f"[{', '.join(map(repr, first))}{', ...' * (len(labels) > 4)}]"
 

@@ -34,6 +34,7 @@ def factor(cov: Matrix, tol: float, rounding: float, leftover: float | None = No
     `rounding` is the precision of the type that it came in. An invalid matrix is made symmetric, and
     its eigenvalues are taken without their signs.
     """
+    # Rounding each correlation can move an eigenvalue by d times as much. The 4 allows for a few such roundings.
     noise = 4 * len(cov) * max(rounding, _EPS)
     if (lower := small_cholesky(cov, max(tol, noise), _WELL_CONDITIONED)) is not None:
         return lower, None
@@ -62,6 +63,7 @@ def transform(out: NDArray[Any], z: NDArray[Any], factor: Matrix, centre: Matrix
     """Set each row of `out`, which may be z, to ``centre + factor @ z``."""
     if small_transform(out, z, factor, centre):
         return
+    # Long rows still go 256 at a time, since a matrix product is inefficient on only a few.
     step, right = max(_BLOCK // len(centre), 256), factor.T.astype(out.dtype, copy=False)
     for first in range(0, len(out), step):
         block = out[first : first + step]
@@ -78,6 +80,7 @@ def checked_factor(name: str, given: ArrayLike) -> tuple[Matrix, Matrix]:
         raise ValueError(f"{name} must be a square matrix, but has shape {values.shape}")
     if not np.isfinite(cov).all():
         raise ValueError(f"{name} contains NaN or infinity")
+    # Beside the largest entry, only a subtraction's rounding is forgiven: 16 units for each entry of the matrix.
     root, fault = factor(cov, _TOLERANCE, rounding_of(values), min(16 * _EPS * cov.size, _TOLERANCE))
     if fault:
         raise ValueError(f"{name} {fault}")

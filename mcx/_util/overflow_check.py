@@ -66,6 +66,7 @@ class _Watched(np.ndarray[Any, Any]):
         if is_wrapped and (ufunc in _ON_BITS or (ufunc is np.remainder and _is_power_of_two(plain[1]))):
             self.record.on_purpose = True
         if ufunc in _ON_LOW_DIGITS and (first := np.asarray(plain[0])).dtype.kind == "f":
+            # Beyond 2**53 a float no longer holds the last digits of a whole number.
             self.record.lost_digits |= bool((np.isfinite(first) & (np.abs(first) > 2**53)).any())
         floats = [np.asarray(item) * 1.0 for item in plain] if ufunc in _ARITHMETIC and method != "at" else None
         if "out" in options:
@@ -113,7 +114,7 @@ def _recorded(function: OfPoints, points: NDArray[Any]) -> _Record:
 
 def extreme_points(x: NDArray[Any]) -> NDArray[Any]:
     """The least and greatest points, the largest in all, and one in between for a product like k (n - k)."""
-    if len(x) <= 4:
+    if len(x) <= 4:  # No more than four would be chosen anyway.
         return x
     rows = x.reshape(len(x), -1)
     sizes = np.abs(rows, dtype=np.float64).sum(axis=1)

@@ -119,6 +119,7 @@ class RowCheck:
         self.is_conclusive = bool(high > low) and len(totals) >= _FEW
         if not high > low:
             return places[[0, -1]]
+        # The two heights differ from each other, and keep clear of the ends, which rescaling may leave unchanged.
         pair: Indices = places[np.abs(levels - (low + (high - low) * np.array([[0.6], [0.3]]))).argmin(axis=1)]
         return pair
 

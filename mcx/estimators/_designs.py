@@ -84,6 +84,7 @@ def latin_hypercube(n: int, d: int, rng: RngLike = None) -> Floats:
            [0, 1, 2, 3]])
     """
     n, d = checks.count("n", n, 0), checks.count("d", d, 1)
+    # So many floats take 2 PiB. The bound also keeps the kernel's margin for rounding to at most 1/8 of a cell.
     if n * d > 2**48:
         raise ValueError(f"n * d is too large: {n * d}")
     check_room(n * d, "n * d points", "ask for fewer")
@@ -121,6 +122,7 @@ class Design:
         """Return how many draws to add to `done`, if the interval is `shortfall` times too wide."""
         # The error falls as n**-0.5. Aiming 5% high and growing by at least a tenth avoids a string of tiny stages.
         # A rough variance is not trusted far, so one stage multiplies the draws by at most 32.
+        # A shortfall of 10 already reaches that limit, and the square of a huge one would overflow.
         return math.ceil(done * min(max(1.05 * min(shortfall, 10) ** 2 - 1, 0.1), 31))
 
     def job_size(self, model: Model, n: int) -> int:
@@ -280,6 +282,7 @@ class Strata(Design):
         for axis, cells in enumerate(self.cells):
             if cells > 1:
                 rest, place = np.divmod(rest, cells)
+                # In the last cell the sum can round up, and a uniform must stay below 1.
                 u[:, axis] = np.minimum((u[:, axis] + place.repeat(counts)) / cells, 1 - 2.0**-53)
         return model.record(accumulator, model.at(u, accumulator), group=first, counts=counts)
 
@@ -362,6 +365,7 @@ class RandomisedQmc(Design):
     @staticmethod
     def _batch_job(group: int, u: Floats, model: Model, rng: Generator) -> Accumulator:
         accumulator = Accumulator()
+        # A QMC point can be exactly 0, where the function or an inverse transform may be infinite.
         rows = model.at(u.clip(2.0**-53, None), accumulator)
         model.calibrate_jumps(u, rows)
         return model.record(accumulator, rows, group=group)

@@ -103,6 +103,8 @@ class Ellipsoid:
         if y.shape[-1:] != self.center.shape or np.isnan(y).any():
             raise ValueError(f"points must have a last axis of {len(self.center)} numbers, and no NaN")
         gaps = y - self.center
+        # A value that never varied must match the centre, to within rounding.
         fixed = (np.abs(gaps) <= 1e-14 * np.abs(self.center))[..., ~self._varies].all(axis=-1)
         turned = (gaps * self._varies / np.where(self._varies, self._stderr, 1)) @ self._directions
+        # A flat direction gets a thickness of 1e-6, the root of the relative variance that counts as rounding.
         return fixed & (((turned / np.maximum(self._spreads, 1e-6)) ** 2).sum(axis=-1) <= self.radius**2)

@@ -56,8 +56,10 @@ def rounded(value: float, stderr: float) -> str:
         return f"{value:.15g} \N{PLUS-MINUS SIGN} {stderr:g}"
     last = int(f"{stderr:.1e}".partition("e")[2]) - 1
     first = int(f"{max(abs(value), stderr):e}".partition("e")[2])
+    # Fixed notation is for sizes from 1e-4 to below 1e12. Beyond those, the digits are hard to count.
     if last <= 0 and -5 < first < 12:
         return f"{value:.{-last}f} \N{PLUS-MINUS SIGN} {stderr:.{-last}f}"
+    # A float has no digits beyond 17. The power of ten is applied in halves, since the whole may underflow.
     digits, unit = min(first - last, 17), 10.0 ** (first // 2)
     shown = (number / unit / 10.0 ** (first - first // 2) for number in (value, stderr))
     return "({1:.{0}f} \N{PLUS-MINUS SIGN} {2:.{0}f})e{3:+03d}".format(digits, *shown, first)
@@ -364,6 +366,7 @@ class Estimate(WithAttributes):
         3600000
         """
         shortfall = self._shortfall(Tolerance.checked(atol, rtol), level)
+        # A tolerance of 0 gives a shortfall beyond this bound. Below it, n times the square is a finite float.
         if not shortfall < 1e100:
             raise ValueError("rtol cannot be reached for a value of 0: give atol")
         return max(2, math.ceil(self.n * shortfall**2))
@@ -485,6 +488,7 @@ class Estimate(WithAttributes):
 
     def __repr__(self) -> str:
         value, stderr = self._summary.value.tolist(), self._summary.stderr.tolist()
+        # Only six values are shown, to keep the text short.
         shown = [*map(rounded, value[:6], stderr[:6]), *["..."] * (len(value) > 6)]
         body = f"[{', '.join(shown)}]" if self._shape else shown[0]
         return f"{type(self).__name__}({body}, n={self.n}{'' if self.converged else ', not converged'})"

@@ -52,6 +52,7 @@ class HitOrMiss(Model):
             calibration.shape, calibration.indicator_step = (), abs(self._box.volume) * (high - low)
         (low, high), u = calibration.value_range, rng.random((n, self.dimension))
         x = self._box.at(u[:, :-1]).x
+        # The slack lets a function that attains its bound pass it by rounding.
         values, levels, slack = evaluated(self.function, x, ()), low + (high - low) * u[:, -1], 1e-12 * (high - low)
         if values.max() > high + slack or values.min() < low - slack:
             at = int(np.maximum(values - high, low - values).argmax())

@@ -81,6 +81,7 @@ class Calibration:
 def _slopes(rows: Floats, size: int, self_normalized: bool) -> Floats:
     """Regress each of the first `size` columns on the later ones, and return the coefficients as columns."""
     columns = np.ascontiguousarray(rows.T)
+    # Scaled columns have products that cannot overflow. The floor keeps a column of zeros from giving 0 / 0.
     units = np.maximum(np.abs(columns).max(axis=1), 1e-300)
     columns = columns / units[:, None]
     # The error of a ratio is that of its numerator less the ratio times the weight.
@@ -267,5 +268,6 @@ class Model:
             rows = np.where(rows == 0, 0, rows * roots * roots)
         _check_finite(f"{self.function.name} times the importance weight", rows, x)
         accumulator.weights = accumulator.weights or new_sums(1, 1)
+        # A weight far above the first batch's may have overflowed, and the sums take only finite numbers.
         accumulator.weights.add(np.minimum(relative, 1e300))
         return rows

@@ -37,6 +37,7 @@ from mcx.sampling._sampler import Sampler
 
 _MOST_MODELS = 14  # Every subset is tried, so the time doubles with each further model.
 _FEWEST_DRAWS = 10  # The fewest draws of the high-fidelity model, for a standard error.
+_MOST_DRAWS = 2.0**53  # The counts of draws are worked out in floats, which count exactly only up to this.
 
 
 class MultifidelityEstimate(Estimate):
@@ -97,7 +98,7 @@ def _best_order(squares: Floats, costs: Floats) -> tuple[list[int], Floats]:
             order = [0, *map(int, others)]
             gains = -np.diff(squares[order], append=0)
             with np.errstate(over="ignore"):  # A model that costs next to nothing would get infinitely many draws.
-                ratios = np.minimum(np.sqrt(gains / costs[order] * costs[0] / gains[0]), 2.0**53)
+                ratios = np.minimum(np.sqrt(gains / costs[order] * costs[0] / gains[0]), _MOST_DRAWS)
             if (np.diff(ratios) > 0).all() and (error := np.sqrt(gains * costs[order]).sum()) < least:
                 best, least = (order, ratios), error
     return best
@@ -125,6 +126,7 @@ class _Sampling:
 
     def mean(self, used: list[int], weights: Floats | None, n: int) -> Summary:
         """Return the mean over n new points of each model that is `used`, or of their sum with these weights."""
+        # Wide points still come 256 at a time, to spread the cost of a call.
         step = max(BATCH_NUMBERS // math.prod(self._sampler._event_shape), 256)
         total = Sums(1, len(used) if weights is None else 1, True)
         jobs = (functools.partial(self._job, used, weights, min(step, n - first)) for first in range(0, n, step))
@@ -162,7 +164,7 @@ def _counts(ratios: Floats, costs: Floats, budget: float) -> Any:
     if spare < 0:
         return None
     more = excess * (spare / (excess @ costs)) if len(costs) > 1 else excess
-    return (floors - _FEWEST_DRAWS + exact + np.minimum(more, 2.0**53)).astype(np.int64)
+    return (floors - _FEWEST_DRAWS + exact + np.minimum(more, _MOST_DRAWS)).astype(np.int64)
 
 
 @documented
@@ -248,7 +250,9 @@ def multifidelity(
     prices = real_array("costs", costs).astype(np.float64)
     if prices.shape != (len(models),) or not ((prices > 0) & (prices < math.inf)).all():
         raise ValueError(f"costs must be {len(models)} positive numbers, one for each model; the budget follows them")
-    budget = checks.real("budget", budget, 5e-324, 2.0**53 * prices[0])
+    budget = checks.real("budget", budget, 5e-324, _MOST_DRAWS * prices[0])
+    # A larger pilot gives better correlations, but leaves less for the estimate. Any two points give a correlation of 1
+    # or -1, so a pilot needs three.
     first = int(min(max(budget / 10 / prices.sum(), 10), 10**5)) if pilot is None else checks.count("pilot", pilot, 3)
     left = budget - first * prices.sum()
     if left < _FEWEST_DRAWS * prices[0]:

@@ -166,6 +166,7 @@ class MultilevelEstimate(Estimate):
 def _decay_rate(values: Floats, errors: Floats | None = None) -> float:
     """Fit the rate r at which the values fall as 2**(-r * level), over the last six corrections; or give NaN."""
     levels = np.flatnonzero(values > 0)
+    # The rate holds only in the limit, so coarse levels would bias the fit, while fewer would make it noisy.
     levels = levels[levels > 0][-6:]
     if len(levels) < 2:
         return math.nan
@@ -199,6 +200,7 @@ class _Options:
             max_level=checks.integer("max_level", self.max_level, min_level),
             pilot=pilot,
             max_n=checks.count("max_n", self.max_n, pilot * (min_level + 1)),
+            # The bias is divided by 2**alpha - 1, which these generous limits keep from vanishing or overflowing.
             alpha=None if self.alpha is None else checks.real("alpha", self.alpha, 0.01, 100),
             batch=batch,
         )
@@ -298,6 +300,7 @@ class _Levels:
     def _job_size(self, level: int) -> int:
         """Return the number of draws in one job. It is smaller at a fine level, to bound time and memory."""
         batch, share = self._options.batch, self._cost(0) / self._cost(level)
+        # By default a job costs at most 2**17 draws of level 0, but has at least 64 draws to spread the cost of a call.
         return int(max(batch * min(share, 1), 1) if batch else min(max(2**17 * share, 64), BATCH_NUMBERS))
 
     def _draw(self, more: list[int], workers: Workers) -> None:
@@ -344,6 +347,7 @@ class _Levels:
     def _tail_problem(self, errors: Floats) -> TailProblem | None:
         """Return the tail problem of level 0, or else of a correction with over a third of the variance."""
         remedy = "Bound or smooth the values, or draw their large ones more often and weigh them"
+        # A share of 0.6 of the standard error is one of 0.36 of the variance.
         for level in [0, *(np.flatnonzero(errors[1:] > 0.6 * math.hypot(*errors)) + 1).tolist()]:
             name = f"the correction at level {level}" if level else "sampler at level 0"
             problem = tail_problem(self._extremes.get(level), of_one_group(self._sums[level]), name.format, remedy)
@@ -367,6 +371,7 @@ class _Levels:
             fine = of_one_group(before)
             # The two have one distribution, so the greater spread serves for both. A rare event may show in only one.
             spread = (np.array([fine.stderr[0], coarse.stderr[1]]) * np.sqrt(counts)).max()
+            # The second term allows for rounding, even in float32, where the values hardly vary.
             allowed = _INCONSISTENT * spread * math.sqrt((1 / counts).sum()) + 1e-6 * abs(fine.value[0])
             if abs(coarse.value[1] - fine.value[0]) > allowed:
                 return (
@@ -391,6 +396,7 @@ class _Levels:
         options, counts, costs, levels = self._options, statistics.counts, statistics.costs, len(statistics.counts)
         spreads = statistics.deviations / rmse
         # A fine level's few draws can understate its spread, so that may not fall much faster than the others' do.
+        # A lower factor than 0.7, or a higher least rate than 0.25, would save draws but trust a low spread more.
         rate = max(np.nan_to_num(_decay_rate(spreads)), 0.25)
         for level in range(2, levels):
             spreads[level] = max(spreads[level], 0.7 * spreads[level - 1] / 2**rate)

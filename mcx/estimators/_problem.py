@@ -64,6 +64,8 @@ def _just_outside(proposal: Sampler) -> NDArray[Any]:
     """Return points just beyond each finite end of a univariate proposal."""
     if proposal._event_shape or proposal._dtype.kind not in "iuf":
         return proposal._empty(0)
+    # A gap may be narrow or far out, so there are eight steps: whole numbers, or from 1/4096 to 4 standard deviations.
+    # Those need only be rough, so 256 draws are enough.
     steps = (
         np.arange(1, 9) if proposal._discrete else np.std(proposal._draw(pilot_rng(), 256)) * 4.0 ** np.arange(-6, 2)
     )
@@ -225,7 +227,9 @@ def _cells(strata: Any, dimension: int, n: int) -> tuple[int, ...]:
         if len(strata) != dimension:
             raise ValueError(f"strata must be one number, or one for each of the {dimension} dimensions")
         return tuple(checks.count("each of strata", count, 1) for count in strata)
+    # More strata remove more variance, but leave fewer draws to estimate each one's own, and cost more to keep.
     total = min(max(math.isqrt(n) // 2, 1), 1024) if strata is None else checks.count("strata", strata, 1)
+    # The 1e-9 keeps an exact root that is rounded down, such as 1000 ** (1 / 3), from losing a cell.
     cells = [max(int(total ** (1 / dimension) + 1e-9), 1)] * dimension
     for axis in range(dimension):
         if math.prod(cells) // cells[axis] * (cells[axis] + 1) <= total:
@@ -264,6 +268,7 @@ def design_from(arguments: Arguments, model: Model, n: int, streams: Streams, na
     if method == "stratified":
         checks.one_of("allocation", arguments.allocation or "proportional", ("proportional", "optimal"))
         cells = _cells(arguments.strata, model.dimension, n)
+        # Each stratum keeps its own sums, so this bounds their memory.
         if math.prod(cells) > 2**20:
             raise ValueError(f"strata must be at most 2**20 in all, not {math.prod(cells)}")
         return Strata(batch, cells)

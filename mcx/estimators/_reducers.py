@@ -38,6 +38,7 @@ class Controls:
         One that is only rounding, as for a linear control in antithetic pairs, is given as 0.
         """
         errors = summary.stderr[-self._count :]
+        # This compares the spread of one draw with some tens of roundings of the control's size.
         return np.where(errors * math.sqrt(summary.df) > 1e-14 * self._sizes, errors, 0)
 
     def _whitening(self, summary: Summary) -> Floats:
@@ -76,7 +77,8 @@ class Controls:
     def warnings(self, summary: Summary) -> list[str]:
         """Return a warning for each control whose draws contradict its stated mean."""
         found, errors = summary.value[-self._count :], self._errors(summary)
-        # Few replicates can be far from normal, so the limit is generous.
+        # Few replicates can be far from normal, so the limit is generous: twice that of a test at the level 1e-6.
+        # The second term allows for rounding, in a control that does not vary or in its stated mean.
         limits = 2 * critical_value(1 - 1e-6, summary.df) * errors + 1e-9 * (self._sizes + np.abs(self._means))
         return [
             f"control_means[{k}] is {self._means[k]:.6g}, but that control averages {found[k]:.6g}: "

@@ -218,6 +218,7 @@ class Run:
             return 0
         size = max(sizes[unvaried].max(), sizes.max() * (sizes[unvaried] == 0).any())
         draws = n / (design.groups if isinstance(design, RandomisedQmc) else 1)
+        # The least positive float keeps a tolerance that has underflowed from causing a division by 0.
         return math.sqrt(3 / draws * size / max(tolerance.atol, tolerance.rtol * size, 5e-324))
 
     def _stored(self) -> "_StoredRun":

@@ -49,6 +49,7 @@ class RunDiagnostics:
         # Controls cancel a tail if they leave only rounding, and may have if they remove nine tenths of the variance.
         # Then, as with a control's own tail, what counts is whether it shows in the residuals.
         before, column = columns.stderr[: len(summary.value)], problem.column
+        # Rounding leaves about 1e-14 of a variance, so 1e-7 of a standard error; and 0.3 is about the root of a tenth.
         if (summary.stderr <= 1e-7 * before).all():
             return None
         if column < len(before) and summary.stderr[column] >= 0.3 * before[column]:

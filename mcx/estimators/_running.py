@@ -143,6 +143,7 @@ class Running(Pickled):
         >>> np.round([low[-1], high[-1]], 2)
         array([0.41, 0.59])
         """
+        # The iterated logarithm is positive only beyond e, so the count is at least 3.
         return self._band([math.sqrt(2 * math.log(math.log(max(df + 1, 3)))) for df in self.df])
 
     def _pack(self) -> dict[str, Any]:

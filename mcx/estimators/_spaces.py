@@ -75,6 +75,7 @@ class Box(Space):
             starts[axis], widths[axis] = 0.0, 1.0
         self._starts, self._widths = np.array(starts), np.array(widths)
         self.volume = 0.0 if self.is_empty else self.sign * math.prod(widths)
+        # A smaller volume is close to the subnormal floats, where its products with values would lose digits.
         if not self.is_empty and not 1e-300 < abs(self.volume) < math.inf:
             raise ValueError("the box between a and b has a volume beyond the range of a float: rescale the variables")
         self.even_weight = None if self._infinite_axes else abs(self.volume)

@@ -68,6 +68,7 @@ class Streams:
     def _run(self, rng: Generator, number: int, job: Callable[[Generator], Result]) -> Result:
         if self._key is not None:
             engine: Any = rng.bit_generator
+            # Jobs start 2**64 positions apart, which is more than any of them can use.
             engine._start(_Children(self._key, number), self._key, number << 64)
         return job(rng)
 

@@ -17,6 +17,7 @@ from mcx.estimators._summary import Summary
 
 DEPTH = 1000  # The number of values kept of each tail. They give k to about 0.05.
 _FEWEST = 20  # The fewest values for a fit. They give k to about 0.35.
+_FEWEST_DRAWS = 5 * _FEWEST  # A tail is at most a fifth of the draws, so fewer cannot give a fit.
 _MOST_WATCHED = 64  # The most columns whose tails are kept, since each takes 32 kB and a search of its own.
 
 
@@ -57,6 +58,7 @@ def _fitted(largest: Floats, count: int) -> float:
     excess = excess[: np.count_nonzero(excess)]
     if len(excess) < _FEWEST // 2 or excess[0] <= 1e-13 * abs(largest[0]):  # The rest differ only by rounding.
         return 0.0
+    # The fit divides by the lower quartile, so the floor keeps its rates far from overflow.
     return pareto_shape(np.maximum(excess / excess[0], 1e-150))
 
 
@@ -74,7 +76,7 @@ def pareto_k_hat(extremes: Extremes, tail: int) -> float | None:
     largest = extremes.largest(tail)
     count = _tail_length(largest, extremes.n)
     if count < _FEWEST:
-        return 0.0 if extremes.n >= 5 * _FEWEST <= np.count_nonzero(largest == largest[0]) and largest[0] else None
+        return 0.0 if extremes.n >= _FEWEST_DRAWS <= np.count_nonzero(largest == largest[0]) and largest[0] else None
     return _fitted(largest, count)
 
 
@@ -95,7 +97,7 @@ def _influential(extremes: Extremes, summary: Summary) -> list[tuple[int, int]]:
 def heaviest(extremes: Extremes, summary: Summary) -> HeavyTail | None:
     """Return the heaviest of the tails that suggest an infinite variance, or None."""
     found = []
-    for tail, column in _influential(extremes, summary) if extremes.n >= 5 * _FEWEST else ():
+    for tail, column in _influential(extremes, summary) if extremes.n >= _FEWEST_DRAWS else ():
         largest = extremes.largest(tail)
         if (count := _tail_length(largest, extremes.n)) < _FEWEST:
             continue
@@ -113,7 +115,7 @@ def heaviest(extremes: Extremes, summary: Summary) -> HeavyTail | None:
 
 def dominated(extremes: Extremes, summary: Summary) -> int | None:
     """Return a column in which one draw gives over 30% of the mean, as for an event with at most three hits."""
-    for tail, column in _influential(extremes, summary) if extremes.n >= 5 * _FEWEST else ():
+    for tail, column in _influential(extremes, summary) if extremes.n >= _FEWEST_DRAWS else ():
         size = abs(summary.value[column])
         # The second test leaves out a mean that is small only because values of both signs cancel.
         if extremes.greatest(tail) / extremes.n > 0.3 * size > abs(extremes.greatest(tail ^ 1)):
@@ -126,7 +128,7 @@ def step_of(extremes: Extremes | None, summary: Summary) -> float:
     if extremes is None or summary.stderr[0] == 0:
         return 0
     below, above = extremes.greatest(0) + summary.value[0], extremes.greatest(1) - summary.value[0]
-    # Only such a column reaches Bhatia and Davis's bound on the variance.
+    # Only such a column reaches Bhatia and Davis's bound on the variance. The 1e-9 allows for rounding in the sums.
     bound = math.sqrt(max(below, 0)) * math.sqrt(max(above, 0))
     return float(below + above) if summary.stderr[0] * math.sqrt(summary.df) >= bound * (1 - 1e-9) else 0
 

@@ -22,7 +22,7 @@ _OUTLIER_DEVIATIONS, _OUTLIER_MULTIPLE = 1.5, 10
 
 # The test for shared random numbers looks at only so many chains, last steps and coordinates, to stay cheap.
 _COMPARED_CHAINS, _COMPARED_STEPS, _COMPARED_COORDINATES = 16, 256, 64
-_FEWEST_COMPARED_DRAWS = 65
+_FEWEST_COMPARED_DRAWS = 65  # They make 64 steps, which is four for each block.
 _BLOCKS = 16  # The steps are summed in this many blocks, whose spread allows for autocorrelation.
 # The signs of neighbours' steps must correlate by this much, and by this many standard errors, to be reported.
 _SHARED_CORRELATION, _SHARED_STANDARD_ERRORS = 0.25, 7

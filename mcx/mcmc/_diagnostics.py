@@ -39,6 +39,7 @@ def normal_scores(x: Floats) -> Floats:
     if x.size <= _MOST_CACHED_SCORES:
         shared = _scores(x.size)[doubled]
     else:
+        # These are Blom's scores too: the ranks here count from 0, so the offset is 1 - 3/8.
         shared = special.ndtri((doubled / 2 + 5 / 8) / (x.size + 1 / 4))
     scores[order] = np.repeat(shared, np.diff(edges))
     return scores.reshape(x.shape)

@@ -284,6 +284,7 @@ class Independence(_MetropolisHastings):
         """
         plan, chains, k, tables = context.plan, context.chain_range, len(context.block), []
         for group in range(chains.start // _CHAINS_PER_GROUP, (chains.stop - 1) // _CHAINS_PER_GROUP + 1):
+            # Each chunk has 2**32 positions, and each group 2**40 chunks, so that no two share random numbers.
             position = _PROPOSAL_STREAM_POSITION + ((context.number << 32 | group) << 72) + (chunk << 32)
             n = min(_CHAINS_PER_GROUP, plan.chains - group * _CHAINS_PER_GROUP) * metropolis.STEPS_PER_CHUNK
             rng = Generator(PhiloxXoshiro._at(plan.key, position), threads=1)

@@ -13,7 +13,7 @@ from mcx._generator import Generator
 from mcx._native.mcmc.transition_kernels import Target
 from mcx._util import checks
 from mcx._util.arrays import real_array
-from mcx._util.callbacks import Callback, point, shape_advice
+from mcx._util.callbacks import Callback, point, shape_advice, with_extra_row
 from mcx._util.types import Floats
 from mcx.sampling._random_callback import RandomCallback
 from mcx.sampling._sampler import Sampler
@@ -51,6 +51,7 @@ class Space:
             raise ValueError(f"{subject} {values[~np.isfinite(values)][0]}, but states must be finite")
         if self.is_integer.any():
             counts = values[:, self.is_integer[block]]
+            # States are held as floats, which merge neighbouring integers from 2**53 on.
             if (wrong := (counts != np.rint(counts)) | (np.abs(counts) >= 2**53)).any():
                 raise ValueError(f"{subject} {counts[wrong][0]} where there must be an integer, below 2**53 in size")
 
@@ -106,9 +107,9 @@ class LogDensity:
     def at_start(self, name: str, states: Floats, space: Space) -> Floats:
         """Return the log-density at each chain's start, which must be finite. Errors call the start `name`."""
         x = space.for_user(states)
-        if x.shape == (len(x), len(x)) and not self.callback.is_compiled:
-            # A function that takes the rows for coordinates would pass on a square array, so add a row.
-            self._checked(more := np.concatenate([x, x[:1]]), self.callback.anything(more))
+        if not self.callback.is_compiled and (more := with_extra_row(x)) is not None:
+            # This is stricter than the callback's own test, which skips a single point and forgives an exception.
+            self._checked(more, self.callback.anything(more))
         logs = self._checked(x, self.callback.anything(x)).copy()
         if not np.isfinite(logs).all():
             chain = int(np.isfinite(logs).argmin())

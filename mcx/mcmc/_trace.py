@@ -193,6 +193,7 @@ class Trace(WithAttributes):
     def _warn(self) -> None:
         if self.problems:
             # Real-valued steps on a target that lives on the integers are all rejected, so the chains stay put.
+            # A chain within 1e-9 of a whole start counts as not having left it, which only chooses the advice.
             rejected = self._draws.dtype.kind == "f" and (abs(self._draws - self._draws[:, :1].round()) < 1e-9).all()
             advice = (
                 "If the target is on the integers, pass integer=True" if rejected else "Run longer, or reparametrise"
@@ -337,7 +338,7 @@ class Trace(WithAttributes):
         lines = [f"{'':{width}}{titles}{'mcse':>10}{'ess_bulk':>10}{'ess_tail':>10}{'rhat':>8}"]
         columns = self._names, means, deviations, quantiles.T, self.mcse, self.ess_bulk, self.ess_tail, self.rhat
         for name, mean, deviation, limits, error, bulk, tail, rhat in zip(*columns, strict=True):
-            # Enough digits to show the spread of a value that is far from 0.
+            # Enough digits to show the spread of a value that is far from 0, up to the 16 that a float holds.
             digits = 4 + int(np.log10(np.clip(abs(mean) / deviation if deviation else 1, 1, 1e12)))
             cells = "".join(f" {x:11.{4 if x is deviation else digits}g}" for x in (mean, deviation, *limits))
             lines.append(f"{name:{width}}{cells}{error:10.2g}{bulk:10.0f}{tail:10.0f}{rhat:8.3f}")
