@@ -106,9 +106,11 @@ class Frank(Archimedean):
 
         It approaches ``-2**(1 - d)`` as d grows, and that limit is used above 60 dimensions.
         """
+        # By then the limit is right to seven digits, and errs towards 0, which is the safe side.
         if d == 2 or d > 60:
             return -MAX_THETA if d == 2 else -(2.0 ** (1 - d))
         terms, root = np.exp(log_eulerian(d - 1))[::-1], 0.0
+        # Six steps reach the level of rounding for every d up to 60, so 12 leave a margin.
         for _ in range(12):  # All the roots are real, so Newton's method converges monotonically from 0.
             root -= np.polyval(terms, root) / np.polyval(np.polyder(terms), root)
         return -math.log1p(-root)
@@ -121,6 +123,7 @@ class Frank(Archimedean):
         """
         x = abs(theta)
         if x < 2:
+            # Below 2, each term is less than 1 / pi**2 of the last, so the first left out is under 1e-20 of the sum.
             k = np.arange(2, 40, 2)
             terms = special.zeta(k) * (x / (2 * np.pi)) ** (k - 1) / (k + 1)
             return math.copysign(4 / np.pi * math.fsum(terms * (-1.0) ** (k // 2 + 1)), theta)
@@ -132,6 +135,7 @@ class Frank(Archimedean):
         size = min(abs(tau), 1 - 2.0**-53)
         if not 1e-9 < size < 1 - 1e-9:  # At the two extremes, tau is about theta / 9 and 1 - 4 / theta.
             return 9 * tau if size < 0.5 else math.copysign(4 / (1 - size), tau)
+        # Since tau exceeds 1 - 4 / theta, the bracket holds the root. The tiny xtol leaves only the relative test.
         return math.copysign(optimize.brentq(lambda x: Frank._tau_of(x) - size, 0, 9 / (1 - size), xtol=1e-300), tau)
 
     @property

@@ -53,6 +53,7 @@ def _inverse(matrix: Rows, m: int) -> Words | None:
     def subtract(targets: list[int], times: list[int], source: int) -> None:
         """Subtract multiples of one row from others. A sum of two residues may overflow, which is corrected."""
         nonlocal work
+        # The last term stands for the ten or so array operations below, whatever their size.
         work += 2 * len(targets) * (2 * order + 4) + 10 * _CALL_OVERHEAD
         if max(work, least_work) > MOST_START:
             raise ValueError(f"matrix would take too long to invert: {order:,} rows are too many for one so full")

@@ -49,6 +49,7 @@ def _window(n: int, half: int, blend: bool) -> Floats:
     if not blend:
         return np.append(np.ones(half), 0.5)
     t = (np.arange(n, 2 * half - n + 1) - half) / (half - n + 1)
+    # The factor 3 sets the steepness, which trades a gentle slope in the middle against flatness at the two ends.
     return np.concatenate([np.ones(n), special.expit(-3 * t / (1 - t * t))])
 
 
@@ -211,6 +212,7 @@ class _Search:
         """Lengthen the axes along which the most correlation remains at half the period."""
         remaining = np.full(len(self._shape), -1.0)
         for axis in self._long_axes:
+            # Several lags in the last tenth are tried, since an oscillating covariance may cross 0 at any one.
             remaining[axis] = min(float(np.abs(self._correlations_along(axis, np.linspace(0.9, 1, 9))).max()), 1)
         # A rotated covariance may have a long range in a direction that no axis shows, so more of its axes grow.
         threshold = remaining.max() - min(remaining.max(), 1 - remaining.max()) * (0.8 if self._is_even else 1)

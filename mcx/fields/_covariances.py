@@ -29,6 +29,8 @@ _PAIRS_PER_BLOCK = 64
 _MAX_BESSEL_SMOOTHNESS = 20
 _GAUSSIAN_SMOOTHNESS = 1e17  # From here on, a Matérn covariance equals its Gaussian limit to within rounding.
 _MAX_MATERN_ARGUMENT = 900  # The correlation has underflowed to 0 by here. Clipping avoids infinity times zero.
+# These limits leave about eight decades at each end of the normal doubles, for sums and small fractions of a variance.
+_MIN_VARIANCE, _MAX_VARIANCE = 1e-300, 1e300
 
 
 class Covariance(Rebuilt):
@@ -122,7 +124,7 @@ class _DistanceCovariance(Covariance):
 
     def __init__(self, variance: float = 1.0, length: ArrayLike = 1.0) -> None:
         self._variance, self._length = (
-            checks.real("variance", variance, 1e-300, 1e300),
+            checks.real("variance", variance, _MIN_VARIANCE, _MAX_VARIANCE),
             positive_numbers("length", length),
         )
         self._arguments = {"variance": self._variance, "length": kept_with_labels(length, self._length.tolist())}
@@ -314,6 +316,7 @@ class Matern(_DistanceCovariance):
 
     def __init__(self, variance: float = 1.0, length: ArrayLike = 1.0, smoothness: float = 1.5) -> None:
         super().__init__(variance, length)
+        # The floor is far below any useful smoothness, and keeps gamma(nu), about 1 / nu, well clear of overflow.
         self._nu = self._arguments["smoothness"] = checks.real("smoothness", smoothness, 1e-100)
 
     def _correlation(self, r: Floats) -> Floats:
@@ -391,7 +394,7 @@ class Brownian(Covariance):
     __module__ = "mcx.fields"
 
     def __init__(self, variance: float = 1.0) -> None:
-        self._variance = checks.real("variance", variance, 1e-300, 1e300)
+        self._variance = checks.real("variance", variance, _MIN_VARIANCE, _MAX_VARIANCE)
         self._arguments = {"variance": self._variance}
 
     def _between(self, s: Floats, t: Floats) -> Floats:
@@ -513,6 +516,7 @@ class _UserCovariance(Covariance):
         values = self._evaluate(few, few, None)
         if self._needs_2d_points and values.ndim == 2:
             own = self._function.diag(few.reshape(len(few), -1))
+            # The two diagonals may come from different formulas, so a difference beyond the ninth digit is rounding.
             if not np.allclose(own, values.diagonal(), 1e-9, 0):
                 raise ValueError("covariance has a white-noise term: leave that out, and give it to condition as noise")
         self._gives_matrix, self._is_form_known = values.ndim == 2, True

@@ -89,7 +89,8 @@ def jittered_cholesky(covariance: Covariance, matrix: Floats, variances: Floats,
     since its entries are differences of numbers of that size.
     """
     check_variances(variances, points)
-    # A point with no variance gets a tiny scale, so that any covariance with it shows as a correlation beyond 1.
+    # A point with no variance gets a tiny scale, so that any covariance with it shows as a correlation beyond 1. If no
+    # point has any, the scale is 1e-160, whose square is still not 0.
     scales = np.where(variances > 0, np.sqrt(variances), 1e-50 * np.sqrt(variances.max()) or 1e-160)
     rounding = 2.0**-49 * max(len(matrix), 64)  # This allows 8 ULP for each term of a sum along a row.
     with np.errstate(all="ignore"):

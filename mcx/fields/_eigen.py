@@ -34,6 +34,7 @@ class _Ritz(NamedTuple):
     @property
     def converged(self) -> int:
         """The number of leading pairs whose residuals are at the level of rounding error."""
+        # Ten digits suffice. The second term admits small eigenvalues, whose rounding is set by the greatest.
         return int(np.append(self.residuals <= 1e-10 * self.values + 1e-14 * self.values[0], False).argmin())
 
 
@@ -102,6 +103,7 @@ def leading_pairs(matrix: Floats, terms: int | None, fraction: float) -> tuple[F
 
     There are `terms` of them or, if that is None, the fewest whose eigenvalues add up to `fraction`.
     """
+    # The first guess trades needless pairs against further rounds, each of which at least doubles it.
     wanted = terms or 10
     while True:
         values, vectors = _leading(matrix, wanted + _SPARE_PAIRS)

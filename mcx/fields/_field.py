@@ -366,6 +366,7 @@ class Field(Rebuilt):
         if shape:
             raise ValueError(f"values must have shape ({len(x)},), not {(*shape, len(x))}")
         variances = real_array("noise", noise).astype(np.float64)
+        # The limit of 1e300 leaves room to add the noise to the field's own variance without overflow.
         if variances.shape not in ((), (len(x),)) or not ((variances >= 0) & (variances < 1e300)).all():
             raise ValueError(f"noise must be one variance or {len(x)} of them, finite and not negative")
         observations = Observations(x, rows[0].copy(), np.full(len(x), variances))

@@ -66,8 +66,10 @@ def _spans(box: Floats, process: Process) -> Floats:
         return np.asarray(widths / kernel._lengths(len(box)))
     if len(box) == 1:
         return np.ones(1)
+    # A coarse line of 65 points is enough, since the result only shares out the nodes. One of them is the centre.
     centre, steps = box.mean(axis=1)[None], np.linspace(-0.5, 0.5, 65)[:, None]
     rows = np.abs([kernel._matrix(centre, centre + steps * width)[0] for width in np.diag(widths)])
+    # The tiny terms give a ratio of 1 where the covariance is 0 along the whole line.
     return np.asarray((rows.max(axis=1) + 1e-300) / (rows.mean(axis=1) + 1e-300))
 
 
@@ -107,6 +109,7 @@ def _solve_nystrom(process: Process, nodes: Floats, weights: Floats, terms: int 
         jittered_cholesky(process.kernel, matrix.copy(), process.kernel._variances(nodes), nodes)
     with np.errstate(over="ignore"):
         total = float(matrix.diagonal() @ weights)
+    # The matrix is divided by the total, so that must stay well clear of underflow and overflow.
     if not 1e-300 < total < 1e300:
         raise ValueError(
             f"covariance must have a positive integral of its variance, within a float's range, not {total}"

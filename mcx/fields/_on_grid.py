@@ -57,7 +57,9 @@ def _fast_sampler(process: Process, axes: Sequence[Floats]) -> Embedding | _Incr
         return _Increments(kernel._variance, axes)
     if not isinstance(kernel, _DistanceCovariance | Stationary) or not all(map(is_regular, axes)):
         return None
-    # A dense draw costs about count**2 operations, so a small grid's embedding is useful only well below that size.
+    # A dense draw costs about count**2 operations, so a small grid's embedding is useful only well below that size. One
+    # of 2**16 nodes is cheap in any case. A large grid may always be padded to four times its length on each axis,
+    # which is twice the least period.
     max_size = max(2**16, count**2 // 16) if count <= _SMALL_GRID else max(_MAX_EMBEDDING_SIZE, 4 ** len(axes) * count)
     if (found := embedding(kernel, axes, max_size)) or count <= _SMALL_GRID:
         return found

@@ -26,6 +26,7 @@ def points_from(name: str, given: ArrayLike, like: Floats | None = None) -> Floa
         raise ValueError(f"{name} must have shape (n,) or (n, d), and not be empty, but has shape {points.shape}")
     if not (np.abs(points) < MAX_COORDINATE).all():
         raise ValueError(f"{name} must be finite, and less than 1e150 in size")
+    # Space rarely has more than 3 dimensions, so a tuple of a few longer vectors is more likely axes than points.
     if isinstance(given, tuple) and points.ndim == 2 and points.shape[1] > max(len(points), 3):
         raise ValueError(f"{name} is a tuple of {len(points)} long vectors: for axes use a grid, or else an array")
     if like is None:
@@ -38,6 +39,7 @@ def points_from(name: str, given: ArrayLike, like: Floats | None = None) -> Floa
 def coordinates_from(given: Any) -> list[NDArray[Any]]:
     """Return a vector of coordinates for each axis, in its original dtype. One vector stands for a grid on a line."""
     several = (isinstance(given, Sequence) and len(given) and np.ndim(given[0])) or getattr(given, "ndim", 0) == 2
+    # An array of more than 3 rows is more likely a list of points, or a mesh, than a row for each axis.
     if (isinstance(given, tuple) and not several) or (getattr(given, "ndim", 0) == 2 and len(given) > 3):
         raise ValueError("axes must be a vector of coordinates for each axis, such as np.linspace(0, 1, 64)")
     vectors = [real_array("axes", axis) for axis in (given if several else [given])]
@@ -53,6 +55,7 @@ def axis_from(values: NDArray[Any]) -> Floats:
     """Return a copy of an axis in float64, made exactly even if it is even to the precision of its dtype."""
     axis = points_from("axes", values)
     even, step = even_axis(axis), abs(spacing(axis))
+    # A coordinate may be off by a few roundings in its own type, and by the errors of a running sum.
     slack = min(4 * rounding_of(values) * np.abs(axis).max() + 1e-9 * step, MAX_SHIFT * step)
     return even if np.abs(axis - even).max() <= slack else axis
 

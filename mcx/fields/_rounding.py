@@ -48,6 +48,7 @@ def snap_to_known(covariance: Covariance, x: Floats, known: Floats) -> Floats:
         return x
     rows, targets = x.reshape(len(x), -1), known.reshape(len(known), -1)
     low, high = np.minimum(rows.min(axis=0), targets.min(axis=0)), np.maximum(rows.max(axis=0), targets.max(axis=0))
+    # The floor avoids dividing by 0 along an axis where every coordinate is 0.
     sizes = np.maximum(np.maximum(-low, high), 1e-300)
     tree = spatial.KDTree(targets / sizes)
     nearest = tree.query(rows / sizes, p=np.inf, distance_upper_bound=2 * _FLOAT32_ERROR)[1]

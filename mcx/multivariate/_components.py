@@ -194,6 +194,7 @@ class Sequential(Mapped):
 
         def quantiles(rows: Floats) -> Floats:
             distribution = self._conditionals[k](rows)
+            # Two quantiles show a change of location or of scale. Neither is the median, which a scale may not move.
             return np.broadcast_to(
                 (getattr(distribution, "ppf", None) or distribution.icdf)([[0.1], [0.8]]), (2, len(rows))
             ).T

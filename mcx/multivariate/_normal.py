@@ -26,6 +26,7 @@ def fill_normal(
 
     `finish`, if given, is called on each block of rows while that is in cache, and may change it in place.
     """
+    # A multiple of 16 rows divides into whole SIMD vectors, with no remainder.
     step = min(max(_BLOCK // max(factor.shape) // 16 * 16, _MIN_BLOCK_ROWS), max(len(out), 1))
     z = np.empty((step, factor.shape[1]))
     for first in range(0, len(out), step):

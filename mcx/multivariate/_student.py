@@ -20,6 +20,7 @@ from mcx.multivariate._normal import fill_normal
 
 def checked_df(df: Any) -> float:
     """Check the degrees of freedom. Below 0.1, the tails are so heavy that draws would overflow."""
+    # The upper limit leaves room for products with df, and by then the distribution is normal to within rounding.
     return checks.real("df", df, 0.1, 1e300)
 
 
@@ -137,6 +138,7 @@ class StudentT(Elliptical):
         """
         try:
             with np.errstate(over="raise"):
+                # A gamma variable that underflowed to 0 is raised to the least double, to avoid dividing by 0.
                 centred *= (math.sqrt(self._df / 2) / np.sqrt(np.maximum(gammas, 5e-324)))[:, None]
                 centred += self._centre
         except FloatingPointError:

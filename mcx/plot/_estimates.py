@@ -133,6 +133,7 @@ def comparison(table: Comparison, *, ax: Any = None) -> Any:
     for shift, gain, label, colour in zip(
         (-0.2, 0.2), gains, ("same draws", "same time"), (SAMPLE_COLOUR, REFERENCE_COLOUR), strict=True
     ):
+        # A logarithmic axis cannot show a gain of 0 or infinity, so its bar ends a decade beyond the others.
         bars = ax.barh(places + shift, gain.clip(finite.min() / 10, 10 * finite.max()), 0.38, color=colour, label=label)
         ax.bar_label(bars, [f"{x:.3g}" for x in gain], padding=2, fontsize="small")
     ax.set(xscale="log", yticks=places, yticklabels=list(table), ylim=(len(table) - 0.5, -0.5))

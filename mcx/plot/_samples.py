@@ -35,9 +35,11 @@ def _are_integers(ordered: Any) -> bool:
 
 def _visible_range(ordered: Any) -> tuple[float, float]:
     """Return the sample's range, less any tail so long that it would squeeze the rest out of sight."""
+    # A margin of 1.5 widths of the central 90% reaches 6.6 standard deviations of a normal, whose tails stay in view.
     low, high = np.quantile(ordered, [0.05, 0.95], method="nearest")
     margin = 1.5 * (high - low) or math.inf
     low, high = max(ordered[0], low - margin), min(ordered[-1], high + margin)
+    # Values that agree to 12 digits leave too few doubles between them for bins, so their range is widened.
     pad = 0 if high - low > 1e-12 * abs(low) else max(0.5, 1e-12 * abs(low))
     return low - pad, high + pad
 

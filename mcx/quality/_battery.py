@@ -169,6 +169,7 @@ def battery(engine: Any, *, false_alarm: float = 1e-4) -> Report:
     >>> [(result.name, result.statistic) for result in report.failures]
     [('linear complexity', 19937)]
     """
+    # A p-value near 1 is resolved only to 1e-16, so each test's share of the bound must stay well above that.
     false_alarm = checks.real("false_alarm", false_alarm, 1e-12, 1)
     with trial_uniforms(engine) as (source, draw):
         if isinstance(source, Classic) and (work := source._rule.output_work) > MOST_OUTPUT_WORK:

@@ -129,6 +129,7 @@ def pooled_chi_square(name: str, counts: NDArray[Any], probabilities: Floats, dd
         starts, gathered = [0], 0.0
         for cell, amount in enumerate(expected.tolist(), 1):
             gathered += amount
+            # The slack admits a sum that falls short only by rounding.
             if gathered >= _LEAST_EXPECTED * (1 - 1e-9):
                 starts.append(cell)
                 gathered = 0

@@ -61,6 +61,7 @@ def shortest_vector(basis: Basis) -> tuple[int, ...]:
         for multiple in range(math.ceil(centre - radius), math.floor(centre + radius) + 1):
             yield from combinations_within(remaining - (multiple - centre) ** 2 * squares[row], [multiple, *chosen])
 
+    # The search is in floating point, so the slack keeps rounding from excluding a vector right on the bound.
     bound = min(dot(row, row) for row in basis) * (1 + 1e-9)
     vectors = (
         tuple(dot(multiple, column) for column in zip(*basis, strict=True))

@@ -52,6 +52,7 @@ def serial(dimensions: int) -> Callable[[Uniforms, int], Result]:
     """Make Pearson's test of non-overlapping tuples on a grid, which has at most 2**12 divisions an axis."""
 
     def test(draw: Uniforms, n: int) -> Result:
+        # The cap trades fine detail against power: among more cells, a broad bias would be lost in the noise.
         divisions = 2 ** min(int(math.log2(n / dimensions / _LEAST_EXPECTED_TUPLES) / dimensions), 12)
         counts = np.bincount(_cells(draw(n), divisions, dimensions), minlength=divisions**dimensions)
         name = "chi-square" if dimensions == 1 else f"serial, {dimensions} dimensions"

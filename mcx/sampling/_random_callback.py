@@ -77,6 +77,7 @@ class RandomCallback:
         if np.array_equal(before, after, equal_nan=True) or not np.array_equal(before, self._drawn(x, 0)[0]):
             return False
         own = np.abs(self._drawn(x + steps * is_first, 0)[0] - before)
+        # A change in the last four digits is put down to rounding.
         rounding = 1e-12 * np.abs(before)
         return bool((np.abs(after - before) > np.maximum(_SHARE * own, rounding)).any())
 

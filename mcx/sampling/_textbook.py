@@ -274,6 +274,7 @@ class Poisson(_RecurrenceInversion):
     __module__ = "mcx.sampling"  # the name that pickles hold
 
     def __init__(self, lam: float) -> None:
+        # The limit keeps the values within an int64. The length of the table sets a lower one, in `_tabulate`.
         rate = self._rate = checks.real("lam", lam, 0, 1e18)
         self._arguments, self._bounds = {"lam": rate}, (0.0, math.inf if rate else 0.0)
         self._tabulate(int(rate), _half_width(rate), lambda k: rate / (k + 1), "lam is too large")
@@ -349,6 +350,7 @@ class Binomial(_RecurrenceInversion):
             return super()._draw(rng, n)
         # A batch takes at most 2**22 uniforms, so that Ctrl-C is answered promptly.
         draw = functools.partial(textbook.bernoulli_sums, rng._source, trials=self._n, probability=self._p)
+        # With few trials or none, the floor of 16 limits a batch to 2**18 draws.
         return self._in_batches(n, draw, 2**22 // max(self._n, 16))
 
 
@@ -445,7 +447,8 @@ class Geometric(_RecurrenceInversion):
         self._method = checks.one_of("method", method, ("inversion", "recurrence"))
         self._arguments, self._bounds = {"p": p, "method": method}, (1.0, math.inf if p < 1 else 1.0)
         if method == "recurrence":
-            # The mass beyond 42 / p is at most exp(-42), which is below 1e-18.
+            # The mass beyond 42 / p is at most exp(-42), which is below 1e-18. The cap keeps the width finite for a
+            # tiny p, which `_tabulate` then refuses.
             self._tabulate(1, min(42 / p, 1e18), lambda k: np.full(len(k), 1 - p), "p is too small")
 
     def _reference(self) -> Any:

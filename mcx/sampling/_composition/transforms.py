@@ -250,6 +250,7 @@ class Transformed(_Monotone):
         self._bisection_bounds = self._base._bounds
         # If the function turns somewhere beyond the mass, bisection must stay within the extreme quantiles.
         if low > y.min() or high < y.max():
+            # A tail of 1e-15 is nearly the least that a probability near 1 can resolve.
             self._bisection_bounds = tuple(self._base._ppf(np.array([1e-15, 1 - 1e-15])).tolist())
 
     def _check_inverse_and_derivative(self, x: Floats) -> None:
@@ -287,6 +288,7 @@ class Transformed(_Monotone):
     def _finite_difference(self, x: Floats) -> Floats:
         """Estimate the derivative by fourth-order central differences, with a step that stays inside the support."""
         low, high = self._base._bounds
+        # Far from 0, the scale grows with x, so that the step still spans many doubles.
         room = np.minimum(np.minimum(x - low, high - x), np.maximum(self._spread, 1e-3 * np.abs(x)))
         # A relative step of 3e-4 is near eps**(1/5), which balances truncation against rounding at this order. Adding
         # and subtracting x makes the step exact.

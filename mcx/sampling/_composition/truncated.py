@@ -136,6 +136,7 @@ class Truncated(Sampler):
         if not self._discrete:
             table = Inversion(logpdf=self._base._log_density, domain=self._bounds, center=center)._without_functions()
             # A table whose integral differs from the mass by the cdf has missed a mode, so the cdf must serve instead.
+            # The two may differ by about 1e-10 in probability, which allows for the errors of both.
             missed = (
                 self._mass > _LEAST_RESOLVED
                 and abs(table.log_normalizing_constant - math.log(self._mass)) > 1e-10 / self._mass
@@ -165,6 +166,7 @@ class Truncated(Sampler):
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         if self._inner is not None:
             return self._inner._draw(rng, n).astype(self._dtype, copy=False)
+        # The uniforms are kept off 0 and 1, where the quantile may be infinite.
         return self._in_batches(n, lambda count: self._ppf(rng.random(count).clip(2.0**-53, 1 - 2.0**-53)))
 
     def _ppf(self, q: Floats) -> NDArray[Any]:

@@ -88,6 +88,7 @@ def tabulate(pmf: Density, domain: Any, center: Any) -> Tabulated:
     # limit stops a pmf whose scattered values never end.
     found = _table(pmf, first, last, None)
     while last - first < 4 * _LONGEST:
+        # Even a very short table looks 64 values further, which costs little and crosses small gaps.
         step = max(last - first, 64)
         wider = int(max(first - step, low)), int(min(last + step, high))
         outside = np.concatenate([np.arange(wider[0], first), np.arange(last + 1, wider[1] + 1)]).astype(np.float64)

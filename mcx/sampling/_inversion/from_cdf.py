@@ -68,6 +68,7 @@ def _split(x: Floats, rises: Floats, has_jump: NDArray[np.bool_]) -> tuple[Float
     # Atoms tend to be at round numbers, which tend to be edges, so a panel's last double becomes a part of its own.
     last = np.maximum(np.nextafter(x[has_jump, -1], -math.inf), x[has_jump, -2])
     fine, quarters = np.column_stack([x[has_jump, :-1], last, x[has_jump, -1]]), x[~has_jump][:, _QUARTER_NODES]
+    # The last of the 16 gaps is now two parts, and both take its rise.
     rising = rises[has_jump][:, [*range(16), 15]] > 0
     lows, highs = (np.concatenate([fine[:, ends][rising], quarters[:, ends].ravel()]) for ends in np.s_[:-1, 1:])
     return lows[lows < highs], highs[lows < highs]

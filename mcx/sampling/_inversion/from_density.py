@@ -118,6 +118,8 @@ class _Quadrature:
             # The panels that are not split then take at most half of the budget together.
             coarse = excess > allowed / (2 * np.count_nonzero(excess))
             lows, highs = panels.lows[coarse], panels.highs[coarse]
+            # Quartering adds three panels for each. The message suggests 20 times the error reached: the panels get
+            # only a quarter of the u-error, so that leaves a margin of 5.
             if len(panels.lows) + 3 * len(lows) > _MOST_PANELS:
                 raise ValueError(
                     f"{self._density.name} is too rough for u_error={self._u_error:g}, most of all near x = "
@@ -219,6 +221,7 @@ def from_density(density: Density, region: Region, u_error: float) -> tuple[Tabl
         raise ValueError(f"{density.name} has no mass but at single points: for those, use DiscreteInversion")
     total = sums[-1]
     noise = np.where(panels.excess == 0, panels.errors, 0)
+    # A log-density is about as large as `octaves`, and its rounding becomes a relative error of the density.
     table = Table.inverting(
         panels.lows,
         panels.highs,

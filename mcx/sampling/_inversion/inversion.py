@@ -189,6 +189,7 @@ class Inversion(Sampler):
 
     def _check_quantiles(self, ppf: Callback) -> None:
         """Check a user's ppf on a grid, and tell from its flat stretches whether the distribution has atoms."""
+        # A finer grid would find smaller atoms and shorter falls, at the cost of more evaluations of the ppf.
         q = np.concatenate([[_LEAST], np.arange(1, 4096) / 4096, [_GREATEST]])
         x = ppf.defined(q)
         # A fall in the last four digits is put down to rounding.

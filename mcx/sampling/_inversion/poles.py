@@ -37,6 +37,7 @@ class Flank:
 
 def flank(density: Density, support: Support, centre: float, room: float) -> Flank:
     """Analyse one side of the singular point `centre`, as far as the signed distance `room`."""
+    # No distance is below the least normal double, since subnormal ones have too few digits.
     sign, finest = math.copysign(1, room), max(math.ulp(centre), 2.0**-1022)
     octaves = max(math.floor(math.log2(abs(room)) - math.log2(finest)), 0)
     distances = np.ldexp(finest, np.arange(octaves + 1))
@@ -48,6 +49,7 @@ def flank(density: Density, support: Support, centre: float, room: float) -> Fla
     if known > octaves or (known and distances[known - 1] > 0.01 * support.spread):
         raise density.undefined(centre + sign * distances[known - 1], values[known - 1])
     with np.errstate(over="ignore", invalid="ignore"):
+        # An octave counts from 1% of the negligible mass, since the many that are left out add up.
         significant = np.flatnonzero(distances[known:] * values[known:] > NEGLIGIBLE / 100)
     nothing = np.empty(0)
     # If the innermost octave has no mass to speak of, quadrature can do it all, and no model is needed.

@@ -16,7 +16,7 @@ from mcx._util.callbacks import Callback, point
 from mcx._util.densities import Density
 from mcx._util.types import Floats, Function
 from mcx.sampling._rejection.base import Enveloped, Picture, Verdicts, pilot_rng
-from mcx.sampling._rejection.bound import CLEAR_RISE, Peak, highest
+from mcx.sampling._rejection.bound import CLEAR_RISE, LOG_ROUNDING, Peak, highest
 from mcx.sampling._sampler import LackingError, Sampler
 from mcx.sampling._scipy.adapters import as_sampler
 
@@ -190,7 +190,7 @@ class AcceptReject(Enveloped):
 
     def _slack(self, log_bound: float) -> float:
         """Return how much rounding can add to a log-ratio: a fixed allowance, and more for a large logarithm."""
-        return 1e-9 + 1e-14 * abs(log_bound)
+        return 1e-9 + LOG_ROUNDING * abs(log_bound)
 
     @property
     def log_bound(self) -> float:
@@ -313,6 +313,7 @@ class AcceptReject(Enveloped):
 
     def _picture(self, rng: Generator, count: int) -> Picture:
         seen = self._proposal._draw(pilot_rng(), 2**12)
+        # The picture ends within one width of the central 90%, so that a heavy tail cannot squeeze the rest.
         low, lower, upper, high = np.quantile(seen.astype(np.float64), [0, 0.05, 0.95, 1])
         low, high = max(low, 2 * lower - upper), min(high, 2 * upper - lower)
         grid = np.unique(seen) if self._discrete else np.linspace(low, high, 2000)

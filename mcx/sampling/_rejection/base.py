@@ -93,6 +93,7 @@ class Rejection(Tallied):
     _advice = "check the distributions and the test, "  # part of the error for a rate below min_rate
 
     def _set_min_rate(self, min_rate: float) -> None:
+        # At a rate below 1e-15, a single draw would never finish, so a lower limit would be no limit at all.
         self._min_rate = checks.real("min_rate", min_rate, 1e-15, 1)
 
     def _attempt(self, rng: Generator, count: int, variates: list[int]) -> Verdicts:
@@ -133,6 +134,7 @@ class Rejection(Tallied):
 
     def _pilot(self) -> Tally:
         rng, variates = pilot_rng(), list[int]()
+        # The candidates come in eight batches, which limits the memory that large ones take.
         accepted = sum(int(self._attempt(rng, PILOT_SIZE // 8, variates)[1].sum()) for _ in range(8))
         return Tally(PILOT_SIZE, accepted, sum(variates))
 

@@ -26,6 +26,8 @@ _TRIALS = 2**14  # draws of the proposal that start the search: more would find 
 # In one dimension, so many of the highest peaks are refined, until their neighbours are within PEAK_DROP of them.
 MOST_PEAKS, PEAK_DROP = 32, 1e-9
 CLEAR_RISE = 0.01  # A ratio that rises by more than this beyond the proposal's draws has not levelled off.
+# The rounding error of a log-density grows with its size. This share of it allows for some tens of roundings.
+LOG_ROUNDING = 1e-14
 
 # What is added to the greatest ratio found. A margin costs that share of the acceptance rate, whereas a bound that is
 # too small is an error, so the rougher the search, the larger the margin.

@@ -14,7 +14,7 @@ from mcx._util.types import Floats, Function
 from mcx.sampling._inversion.floats import refine_peaks
 from mcx.sampling._inversion.support_search import Region, search_support
 from mcx.sampling._rejection.base import Enveloped, Picture, Verdicts
-from mcx.sampling._rejection.bound import MOST_PEAKS, PEAK_DROP, UNIVARIATE_MARGIN
+from mcx.sampling._rejection.bound import LOG_ROUNDING, MOST_PEAKS, PEAK_DROP, UNIVARIATE_MARGIN
 
 _SLACK = 1e-9  # the relative amount by which rounding may put a point outside a rectangle that is right
 # The search stops at the resolution of doubles, so it finds a finite value even where the true one is infinite. These
@@ -106,6 +106,7 @@ class RatioOfUniforms(Enveloped):
         self._arguments.update(rectangle=rectangle, min_rate=min_rate)
 
         mode, log_peak = self._highest(lambda x: 0.0)
+        # A spread of 0 is replaced by a tiny one, which has a logarithm.
         typical = self._support.octaves * math.log(2) - math.log(self._support.spread or 1e-300)
         if log_peak > typical + _UNBOUNDED_PEAK:
             raise ValueError(f"{self._density.name} is unbounded at x = {mode!r}: use Inversion")
@@ -124,7 +125,7 @@ class RatioOfUniforms(Enveloped):
                 )
         self._extremes = np.array([mode, v_extremes[0][0], v_extremes[1][0]])
         if rectangle is None:
-            self._log_height = log_peak / 2 + UNIVARIATE_MARGIN + 1e-14 * abs(log_peak)
+            self._log_height = log_peak / 2 + UNIVARIATE_MARGIN + LOG_ROUNDING * abs(log_peak)
             self._v_limits = [
                 sign * math.exp((log - log_peak) / 2) * (1 + UNIVARIATE_MARGIN)
                 for sign, (_, log) in zip((-1, 1), v_extremes, strict=True)
@@ -180,7 +181,7 @@ class RatioOfUniforms(Enveloped):
 
     def _accepts(self, x: Floats, u: Floats) -> NDArray[np.bool_]:
         """Return which candidates are accepted, or raise ValueError if the region leaves the rectangle at one."""
-        heights, slack = self._edge(x), 1 + _SLACK + 1e-14 * abs(self._log_height)
+        heights, slack = self._edge(x), 1 + _SLACK + LOG_ROUNDING * abs(self._log_height)
         with np.errstate(invalid="ignore"):
             v = heights * (x - self._center)
         outside = (heights > slack) | (v < self._v_limits[0] * slack) | (v > self._v_limits[1] * slack)
@@ -219,6 +220,7 @@ class RatioOfUniforms(Enveloped):
         u, v = 1 - rng.random(count), rng.uniform(low, high, count)
         # The rays are spread evenly in angle, up to just short of pi / 2 on either side.
         x = self._center + (high - low) * np.tan(np.linspace(-1.5707, 1.5707, 4000))
+        # A region that is too large or too small to plot is shown in units of the rectangle's height.
         edge, scale = self._edge(x), math.exp(self._log_height) if abs(self._log_height) < 100 else 1
         curves = {
             "region": [edge * (x - self._center), edge],

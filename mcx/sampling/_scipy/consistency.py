@@ -74,6 +74,7 @@ class _Integrated(Sampler):
     def __init__(self, sampler: Sampler, centres: Floats) -> None:
         self._sampler, self._bounds = sampler, sampler._bounds
         region = Region.checked(self._bounds, centres)
+        # The table is a thousand times finer than the tolerance, so that its own error does not sway the verdict.
         self._table, self._log_total = from_density(Density("logpdf", sampler._log_density), region, TOLERANCE / 1000)
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
@@ -192,6 +193,7 @@ class Comparison:
         sampler, finite = self._sampler, x[np.isfinite(x)]
         (low, high), first, last = sampler._bounds, float(finite.min()), float(finite.max())
         size = max(-first, last)  # a shift by `loc` rounds every value on the scale of the largest
+        # Integers up to 2**52 are exact in doubles, and so are their neighbours, so they need no slack.
         slack = 0 if sampler._discrete and size <= 2**52 else max(_ROUNDING * size, _TINY)
         steps = _OUTER_STEPS * max(last - first, 1 if sampler._discrete else 0)
         lower = first - np.minimum(steps, (first - low) * _OUTER_SHARES)
