@@ -9,7 +9,8 @@ from libc.stdint cimport int64_t
 from mcx._native.discrete.integers cimport draw_integer, fill_integers
 from mcx._native.discrete.shuffle cimport sample_distinct
 from mcx._native.discrete.weighted cimport Row, Weights, pick_one, sums_to_one, weigh
-from mcx._native.fill.method cimport FastPath, array_of_size, may_hold_mask, new_int64, read_integer, read_real
+from mcx._native.fill.method cimport FastPath, may_hold_mask
+from mcx._native.fill.scalars cimport array_of_size, new_int64, read_integer, read_real
 from mcx._native.fill.source cimport Source, enter, leave, raise_if_fatal
 
 import numpy as np

@@ -12,9 +12,10 @@ from libc.string cimport memcpy
 
 from mcx._native.engines.stream cimport HALF, WORD, Stream, Value
 from mcx._native.fill.arguments cimport Joint, dtype_from, lay_out
-from mcx._native.fill.method cimport FastPath, array_of_size, new_int64, read_truncated
+from mcx._native.fill.method cimport FastPath
 from mcx._native.fill.operand cimport bind_constant
 from mcx._native.fill.recipe cimport draw_one, plan_scalars
+from mcx._native.fill.scalars cimport array_of_size, new_int64, read_truncated
 from mcx._native.fill.scheme cimport accept_reject, branch, derive
 from mcx._native.fill.source cimport enter, leave, raise_if_fatal, start_plan
 from mcx._native.fill.tile cimport Params, Tile, halves, sample_raw, words
@@ -195,6 +196,7 @@ cdef object _exact(str name, value):
             return int(array[()])
         if array.dtype.kind in "iu":
             return array
+        # Floats below 2^63 in magnitude fit an int64, so they can be cast all at once.
         if array.dtype.kind in "bf" and isinstance(value, np.ndarray) and np.all(np.abs(array) < np.float64(2**63)):
             return array.astype(np.int64)
         # A list may hold integers that only its own items still give exactly.

@@ -6,7 +6,8 @@ from cpython.object cimport PyObject
 from libc.stdint cimport int64_t
 
 from mcx._native.discrete.shuffle cimport sample_distinct, shuffle_list, shuffle_slices
-from mcx._native.fill.method cimport FastPath, read_integer
+from mcx._native.fill.method cimport FastPath
+from mcx._native.fill.scalars cimport read_integer
 from mcx._native.fill.source cimport Source
 
 cnp.import_array()

@@ -15,8 +15,9 @@ from libc.string cimport memcpy
 from mcx._native.engines.stream cimport NORMAL, Stream, Value
 from mcx._native.fill.arguments cimport Parameter
 from mcx._native.fill.distribution cimport Distribution, define
-from mcx._native.fill.method cimport FastPath, read_real
+from mcx._native.fill.method cimport FastPath
 from mcx._native.fill.recipe cimport Recipe, draw_one, is_moderate
+from mcx._native.fill.scalars cimport read_real
 from mcx._native.fill.source cimport Source, enter, leave, raise_if_fatal
 from mcx._native.fill.tile cimport Params, Tile, normals, normals32, write_normals
 from mcx._native.fill.window cimport read_input

@@ -236,7 +236,7 @@ def pareto_shape(excess):
     method for the generalized Pareto distribution" (2009): a mean over a grid of rates, weighted by the likelihood.
     """
     cdef const double* x = doubles_of(excess)
-    # The grid has ten more points than the paper's, as in R's loo package. A finer one costs a pass for each point.
+    # A finer grid would cost a pass over the values for each further point.
     cdef size_t j, n = excess.size, grid = 30 + <size_t>sqrt(n)
     if n < 4:
         raise ValueError("there must be at least 4 excesses")

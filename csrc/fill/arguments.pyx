@@ -7,9 +7,9 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from mcx._native.engines.stream cimport MAX_PARAMS, Value
-from mcx._native.fill.method cimport read_real
 from mcx._native.fill.operand cimport Operand, Shape, bind, column_of, widen
 from mcx._native.fill.recipe cimport refuses, refuses_scalar
+from mcx._native.fill.scalars cimport read_real
 from mcx._native.simd.kernels cimport PAD, TILE, kernels
 
 import math

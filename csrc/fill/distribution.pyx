@@ -6,9 +6,9 @@ from cpython.object cimport PyObject, PyTypeObject
 
 from mcx._native.engines.stream cimport MAX_PARAMS
 from mcx._native.fill.arguments cimport Joint, Parameter, checked_out, float_type, lay_out
-from mcx._native.fill.method cimport array_of_shape, array_of_size, read_real, read_truncated
 from mcx._native.fill.operand cimport bind_constant
 from mcx._native.fill.recipe cimport are_few, draw_few, draw_one, follow, is_moderate, plan_scalars, refusal
+from mcx._native.fill.scalars cimport array_of_shape, array_of_size, read_real, read_truncated
 from mcx._native.fill.source cimport Plan, enter, leave, raise_if_fatal
 from mcx._native.fill.tile cimport SAW_NAN
 from mcx._native.simd.kernels cimport kernels, likely, unlikely

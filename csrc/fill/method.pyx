@@ -6,9 +6,9 @@ function alone defines the interface and words the errors, and a fast path need 
 """
 
 cimport cython
+cimport numpy as cnp
 from cpython.object cimport Py_TYPE, PyTypeObject
 from cpython.ref cimport Py_INCREF
-from cpython.sequence cimport PySequence_Fast_ITEMS
 from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_GET_SIZE
 
 from mcx._native.atomics cimport HAS_GIL
@@ -52,7 +52,6 @@ cdef extern from "Python.h":
 
 cdef enum:
     MOST_ARGUMENTS = 8  # arguments that a fast path can take; they are bound on the stack
-    MOST_AXES = 8  # axes of an array that a fast path allocates
     OWNERS = 2  # classes that have fast methods: Generator and RandomState
     VARIADIC = 4  # the flag of a code object that takes *args
 
@@ -124,67 +123,6 @@ def register_reviewer(function):
     global _reviewer
     _reviewer = function
     return function
-
-
-cdef bint read_other_integer(object value, int64_t* out) noexcept:
-    if is_int64(value):
-        out[0] = int64_of(value)
-        return True
-    if isinstance(value, cnp.integer) and not cnp.is_timedelta64_object(value):
-        return read_integer(int(value), out)
-    return False
-
-
-cdef bint read_other_truncated(object value, int64_t* out) noexcept:
-    if value is True or value is False:
-        out[0] = value is True
-    elif isinstance(value, float) and -9e18 < PyFloat_AS_DOUBLE(value) < 9e18:  # which an int64 holds
-        out[0] = <int64_t>PyFloat_AS_DOUBLE(value)
-    else:
-        return False
-    return True
-
-
-cdef object _FLOAT32 = cnp.PyArray_TypeObjectFromType(cnp.NPY_FLOAT)
-
-
-cdef bint read_other_real(object value, double* out) noexcept:
-    cdef int64_t integer
-    if isinstance(value, float):  # as np.float64 is
-        out[0] = PyFloat_AS_DOUBLE(value)
-    elif type(value) is _FLOAT32:
-        out[0] = value
-    elif read_other_integer(value, &integer):
-        out[0] = <double>integer
-    else:
-        return False
-    return True
-
-
-cdef cnp.ndarray array_of_shape(PyObject** lengths, Py_ssize_t ndim, int typenum):
-    """Allocate an array, or return None unless the lengths are positive integers with a plausible product.
-
-    The limit of 1e15 elements keeps the number of bytes far from overflow. The Python method handles the rest.
-    """
-    cdef cnp.npy_intp dims[MOST_AXES]
-    cdef double total = 1
-    cdef int64_t length
-    cdef Py_ssize_t axis
-    if not 0 < ndim <= MOST_AXES:
-        return None
-    for axis in range(ndim):
-        if not read_integer(<object>lengths[axis], &length) or length <= 0:
-            return None
-        dims[axis], total = length, total * length
-    return cnp.PyArray_EMPTY(ndim, dims, typenum, 0) if total < 1e15 else None
-
-
-cdef cnp.ndarray array_of_size(object size, int typenum):
-    """Allocate an array for a `size` argument, or return None where `array_of_shape` would."""
-    cdef PyObject* length = <PyObject*>size
-    if type(size) is tuple:
-        return array_of_shape(PySequence_Fast_ITEMS(size), PyTuple_GET_SIZE(size), typenum)
-    return array_of_shape(&length, 1, typenum)
 
 
 # Where the instances of a few classes keep their Source. Reading it there saves a fifth of a scalar call.
