@@ -352,7 +352,7 @@ class Estimate(WithAttributes):
         ------
         ValueError
             If neither tolerance is positive, if only `rtol` is given for a value of 0, or if `level` is not strictly
-            between 0 and 1.
+            between 0 and 1. Also if the tolerance is too small for any conceivable number of draws.
 
         See Also
         --------
@@ -365,9 +365,11 @@ class Estimate(WithAttributes):
         >>> round(mcx.integrate(np.sin, 0, np.pi, rng=1).required_n(atol=1e-3), -5)
         3600000
         """
-        shortfall = self._shortfall(Tolerance.checked(atol, rtol), level)
+        shortfall = self._shortfall(tolerance := Tolerance.checked(atol, rtol), level)
         # A tolerance of 0 gives a shortfall beyond this bound. Below it, n times the square is a finite float.
         if not shortfall < 1e100:
+            if tolerance.atol or np.all(np.asarray(self.value) != 0):
+                raise ValueError(f"atol={atol} and rtol={rtol} are too small: they would take over 1e200 draws")
             raise ValueError("rtol cannot be reached for a value of 0: give atol")
         return max(2, math.ceil(self.n * shortfall**2))
 

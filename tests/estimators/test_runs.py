@@ -377,3 +377,8 @@ def test_options_that_go_together_loosely():
     estimate = estimators.multilevel(growth, 0.01, rng=1)
     assert estimate.apply(lambda x: 2 * x).interval() == pytest.approx(2 * np.array(estimate.interval()))
     assert f"{estimate:.1f}" == "1.7"
+
+
+def test_a_tolerance_out_of_reach_is_named():
+    with pytest.raises(ValueError, match="atol=1e-120 and rtol=None are too small"):
+        mcx.integrate(np.sin, 0, 1, rng=1).required_n(atol=1e-120)

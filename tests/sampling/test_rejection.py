@@ -268,7 +268,7 @@ def test_a_stuck_engine_raises_rather_than_spins(sampler, words):
         (
             lambda: s.AcceptReject(lambda x: bell(x) * np.sqrt(x < 3) / (x < 3), stats.norm(), 3).sample(10**5),
             ValueError,
-            "NaN at x = 3",
+            r"NaN at x = [3-9]\.",  # at whichever proposal is the first beyond 3
         ),
         (lambda: s.Box(lambda x: x**-0.5, (0, 1)), ValueError, "no height holds.*infinite at x = 0"),
         (lambda: s.Box(bell, (0, np.inf)), ValueError, "domain must be finite"),
