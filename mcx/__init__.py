@@ -1,6 +1,6 @@
 """Monte Carlo on vector kernels, behind the interface of ``numpy.random``.
 
-Seeded values differ from NumPy's, but are the same on every CPU and for every thread count.
+Seeded values differ from NumPy's, but are the same on every CPU and for every thread count. `mcx.exact` keeps NumPy's.
 """
 
 from mcx._simd import simd_level  # isort: split
@@ -23,6 +23,7 @@ __all__ = [
     "default_rng",
     "engines",
     "estimators",
+    "exact",
     "expect",
     "fields",
     "get_include",
@@ -43,7 +44,7 @@ __all__ = [
 _register_former_modules()
 
 if _TYPE_CHECKING:
-    from mcx import capi, copulas, engines, estimators, fields, mcmc, multivariate, plot, quality, random, sampling
+    from mcx import capi, copulas, engines, estimators, exact, fields, mcmc, multivariate, plot, quality, random, sampling
     from mcx._generator import Generator, default_rng
     from mcx._interop.dask_arrays import lazy
     from mcx._interop.patch import patch_numpy, unpatch_numpy

@@ -14,10 +14,13 @@ from mcx._native.simd import kernels
 
 def _info() -> None:
     from mcx._parallel.threads import default_threads
+    from mcx.exact._methods import GUARDS
 
     print(f"mcx {mcx.__version__}")
     print(f"SIMD level: {mcx.simd_level()} (this CPU supports {', '.join(kernels.supported())})")
     print(f"threads: {default_threads()}")
+    refused = [name for name, guard in GUARDS.items() if not guard.agrees()]
+    print(f"mcx.exact: {len(GUARDS) - len(refused)} faster methods", *refused[:1] and ["and left to NumPy:", *refused])
 
 
 def _bench(names: Sequence[str], sizes: Sequence[int], threads: int, seconds: float, as_json: bool) -> None:
@@ -35,8 +38,8 @@ def _bench(names: Sequence[str], sizes: Sequence[int], threads: int, seconds: fl
         machine["versions"].update(benchmark.versions)
         say(report.heading(machine))
         everything = []
-        for are_programs, part in itertools.groupby(chosen, lambda row: row.group == "program"):
-            table = report.ProgramTable() if are_programs else report.CallTable(benchmark.peers)
+        for programs, part in itertools.groupby(chosen, lambda row: row.group.endswith("program") and row.group):
+            table = report.ProgramTable() if programs else report.CallTable(benchmark.peers)
             say(table.header())
             rows = []
             for row in part:
@@ -71,15 +74,18 @@ def _run(arguments: Sequence[str]) -> None:
 
     parser = argparse.ArgumentParser(
         prog="python -m mcx run",
-        usage="%(prog)s [Python's options] (script.py | -m module | -c code) [arguments ...]",
+        usage="%(prog)s [--exact] [Python's options] (script.py | -m module | -c code) [arguments ...]",
         description="Run a program as python would, with numpy.random drawing from mcx, in its worker processes too.",
     )
+    parser.add_argument("--exact", action="store_true", help="keep NumPy's own seeded values, by using mcx.exact")
+    exact = "--exact" in arguments[:1]
+    arguments = arguments[exact:]
     if not arguments:
         parser.error("name a script, or a module after -m")
     if arguments[0] in ("-h", "--help"):
         parser.parse_args(arguments[:1])
     try:
-        run(arguments)
+        run(arguments, exact)
     except ValueError as error:
         parser.error(str(error))
 
@@ -91,7 +97,7 @@ def _main() -> None:
 
     parser = argparse.ArgumentParser(prog="python -m mcx", description=mcx.__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("info", help="print the version, the SIMD level and the number of threads")
+    commands.add_parser("info", help="print the version, the SIMD level, the threads and what mcx.exact speeds up")
     commands.add_parser("run", help="run a script or a module with numpy.random drawing from mcx")
     commands.add_parser("demo", help="time bulk fills and whole programs beside NumPy")
     bench = commands.add_parser("bench", help="time mcx beside NumPy and, if it is installed, mkl-random")

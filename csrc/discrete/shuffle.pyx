@@ -29,7 +29,6 @@ cdef enum:
     # Steps that are drawn together; the values on other engines depend on it, and numba's code repeats it.
     CHUNK = 2 * TILE
     FEW = 16  # steps up to which single draws are quicker than a tile
-    AHEAD = 12  # swaps between fetching an item and needing it
 
 
 cdef void _sample_targets(Tile* tile, int substream, const Params* p, void* out) noexcept nogil:
@@ -113,10 +112,13 @@ cdef inline void _swap_small(
         _exchange(items + (step + i) * stride, items + targets[i] * stride, width)
 
 
-cdef void _swap(
+cdef void swap_steps(
     char* items, Py_ssize_t stride, size_t width, Py_ssize_t step, const int64_t* targets, Py_ssize_t n
 ) noexcept nogil:
-    """Make n steps from `step` on. Each width below is a constant, so its copies compile to plain moves."""
+    """Make n steps from `step` on. AHEAD valid targets must follow the last.
+
+    Each width below is a constant, so its copies compile to plain moves.
+    """
     cdef size_t done
     cdef Py_ssize_t i
     cdef char* a
@@ -149,10 +151,10 @@ cdef void _swap_items(
 ) noexcept:
     cdef Py_ssize_t stride = cnp.PyArray_STRIDE(x, axis)
     if n < TILE or cnp.PyDataType_FLAGS(x.descr) & 1:  # references move only under the GIL
-        _swap(items, stride, width, step, targets, n)
+        swap_steps(items, stride, width, step, targets, n)
     else:
         with nogil:
-            _swap(items, stride, width, step, targets, n)
+            swap_steps(items, stride, width, step, targets, n)
 
 
 cdef int _shuffle(Source source, cnp.ndarray x, int axis, size_t count) except -1:
@@ -215,7 +217,7 @@ cpdef shuffle_list(Source source, list x):
     while n:
         if len(x) != length:
             raise RuntimeError("x changed size during the shuffle")
-        _swap(<char*>list_items(x), sizeof(void*), sizeof(void*), steps.done - n, targets, n)
+        swap_steps(<char*>list_items(x), sizeof(void*), sizeof(void*), steps.done - n, targets, n)
         n = _next_targets(source, &steps, steps.period, length, targets)
 
 

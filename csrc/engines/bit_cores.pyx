@@ -119,7 +119,7 @@ cdef class ShiftRegister(Core):
 cdef class Twister(Core):
     """MT19937. Its words, halves and uniforms are made as NumPy makes them."""
 
-    cdef uint32_t key[2 * TWISTER_WORDS]
+    cdef uint32_t key[TWISTER_WORDS]
     cdef size_t next
 
     def __cinit__(self, key, size_t next):
@@ -140,7 +140,7 @@ cdef class Twister(Core):
             kernels.twist(self.key)
 
     cdef void _tempered(self, size_t n, uint32_t* out) noexcept nogil:
-        """Write the next n tempered outputs. `out` must have room for PAD more."""
+        """Write the next n tempered outputs."""
         cdef size_t count, next = self.next
         while n:
             if next >= TWISTER_WORDS:
@@ -182,9 +182,9 @@ cdef class Twister(Core):
         return 2 * n
 
     cdef unsigned int half(self, uint64_t* drawn) noexcept nogil:
-        cdef uint32_t halves[PAD]
-        self._tempered(1, halves)
-        return halves[0]
+        cdef uint32_t half
+        self._tempered(1, &half)
+        return half
 
 
 @cython.final

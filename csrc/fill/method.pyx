@@ -7,7 +7,7 @@ function alone defines the interface and words the errors, and a fast path need 
 
 cimport cython
 cimport numpy as cnp
-from cpython.object cimport Py_TYPE, PyTypeObject
+from cpython.object cimport Py_TYPE
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_GET_ITEM, PyTuple_GET_SIZE
 
@@ -26,28 +26,10 @@ cdef extern from "Python.h":
     """
     #include "structmember.h"
 
-    /* Cython gives its classes no vectorcall slot. With the second flag, Python calls a method without binding it. */
-    static void mcx_enable_vectorcall(PyTypeObject *type, Py_ssize_t offset)
-    {
-        type->tp_vectorcall_offset = offset;
-        type->tp_flags |= Py_TPFLAGS_HAVE_VECTORCALL | Py_TPFLAGS_METHOD_DESCRIPTOR;
-    }
     #define mcx_slot_offset(descriptor) (((PyMemberDescrObject *)(descriptor))->d_member->offset)
-
-    /* Without the GIL, threads would queue up to count their references to a shared object. This count ends that. */
-    #ifdef Py_GIL_DISABLED
-    #define mcx_make_immortal(object) Py_SET_REFCNT(object, (Py_ssize_t)UINT32_MAX + 1)
-    #else
-    #define mcx_make_immortal(object)
-    #endif
     """
-    void enable_vectorcall "mcx_enable_vectorcall"(PyTypeObject* type, Py_ssize_t offset)
     Py_ssize_t slot_offset "mcx_slot_offset"(object descriptor)
-    void make_immortal "mcx_make_immortal"(object)
     Py_ssize_t PyVectorcall_NARGS(size_t)
-    object PyObject_Vectorcall(object function, PyObject** arguments, size_t flagged_count, PyObject* names)
-    object PyVectorcall_Call(object function, object arguments, PyObject* keywords)
-    object PyMethod_New(object function, object instance)
 
 
 cdef enum:
@@ -59,7 +41,7 @@ cdef enum:
 cdef class FastPath:
     """Serves the usual calls of one or more methods."""
 
-    def __cinit__(self, *arguments):
+    def __cinit__(self):
         self.bare_input = -1
 
     cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
@@ -67,6 +49,10 @@ cdef class FastPath:
 
         `count` is the lesser of `arity` and the number of arguments that the method has. Defaults are filled in.
         """
+        return NotImplemented
+
+    cdef object call_on(self, object instance, PyObject** arguments, Py_ssize_t count):
+        """Do the same, in place of `call`, for a path that has `takes_instance` set."""
         return NotImplemented
 
 
@@ -202,6 +188,8 @@ cdef inline object _try_fast(FastMethod method, PyObject** arguments, Py_ssize_t
         if unlikely(not _bind(method, given, count, keywords, bound)):
             return NotImplemented
         given, count = bound, method.count
+    if unlikely(method.path.takes_instance):
+        return method.path.call_on(<object>arguments[0], given, count)
     cdef PyObject* found = _source_in_slot(arguments[0])
     source = <object>found if likely(found != NULL) else getattr(<object>arguments[0], "_source", None)
     if unlikely(Py_TYPE(source) != <PyTypeObject*>Source):
@@ -244,7 +232,7 @@ cdef object _vectorcall(FastMethod method, PyObject** arguments, size_t flagged_
             return value.real
     result = _try_fast(method, arguments, count, keywords)
     if unlikely(result is NotImplemented):
-        if count >= 0 and _reviewer is not None:
+        if count >= 0 and _reviewer is not None and not method.path.takes_instance:
             _review(method, arguments + 1, count, keywords)
         return PyObject_Vectorcall(method.function, arguments, flagged_count, keywords)
     return result
@@ -253,6 +241,11 @@ cdef object _vectorcall(FastMethod method, PyObject** arguments, size_t flagged_
 @cython.final
 @cython.no_gc_clear
 cdef class FastMethod:
+    """A method with the signature and the docstring of `function`, which gets what the path declines.
+
+    Only a test of the path gives a `fallback`, which then gets those calls instead.
+    """
+
     # The function that Python calls. `enable_vectorcall`, below, tells the type where this field is.
     cdef void* vectorcall
     cdef readonly FastPath path
@@ -267,12 +260,12 @@ cdef class FastMethod:
     cdef dict __dict__
     cdef object __weakref__
 
-    def __cinit__(self, FastPath path not None, function):
+    def __cinit__(self, FastPath path not None, function, fallback=None):
         code, plain = function.__code__, function.__defaults__ or ()
         names = code.co_varnames[1:code.co_argcount + code.co_kwonlyargcount][:min(path.arity, MOST_ARGUMENTS)]
         defaults = dict(zip(code.co_varnames[code.co_argcount - len(plain):code.co_argcount], plain))
         defaults.update(function.__kwdefaults__ or {})
-        self.path, self.function, self.keep_alive = path, function, (names, defaults)
+        self.path, self.function, self.keep_alive = path, fallback or function, (names, defaults)
         self.variadic, self.count = code.co_flags & VARIADIC, len(names)
         self.positional = min(self.count, code.co_argcount - 1)
         for k, name in enumerate(names):
@@ -286,7 +279,7 @@ cdef class FastMethod:
         make_immortal(self)
         make_immortal(path)
 
-    def __init__(self, path, function):
+    def __init__(self, path, function, fallback=None):
         functools.update_wrapper(self, function)
 
     def __call__(self, *arguments, **keywords):
@@ -303,7 +296,7 @@ cdef class FastMethod:
 
 
 cdef FastMethod _specimen = FastMethod(FastPath(), lambda self: None)
-enable_vectorcall(<PyTypeObject*>FastMethod, <char*>&_specimen.vectorcall - <char*><PyObject*>_specimen)
+enable_vectorcall(<PyTypeObject*>FastMethod, <char*>&_specimen.vectorcall - <char*><PyObject*>_specimen, True)
 
 
 def fast(FastPath path not None):

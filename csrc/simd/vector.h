@@ -87,6 +87,15 @@ INLINE void store_words(void *base, size_t i, u64v v) { store(base, i, (f64v)v);
 INLINE u32v load_halves(const void *base, size_t i) { return (u32v)load((const char *)base + 4 * i, 0); }
 INLINE void store32(void *base, size_t i, f32v v) { store((char *)base + 4 * i, 0, (f64v)v); }
 
+/* Stores the first `count` lanes, or all if there are fewer. */
+INLINE void store_first(void *base, size_t i, size_t count, f64v v)
+{
+    if (count >= LANES)
+        store(base, i, v);
+    else
+        UNROLL for (size_t k = 0; k < LANES; k++) if (k < count) ((double *)base)[i + k] = v[k];
+}
+
 /* LANES 32-bit elements, each widened to a word. */
 INLINE u64v load_widened(const void *base, size_t i)
 {

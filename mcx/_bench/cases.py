@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mcx._bench import generators, loops, programs, tools
+from mcx._bench import exact, generators, loops, programs, tools
 from mcx._bench.case import Case, Match
 
 DEFAULT_SIZE = 65536
@@ -16,7 +16,9 @@ def _program(name: str) -> Match:
     return Match("program", name, "", sized=False, entries=entries)
 
 
-CASES = [*generators.CASES, *loops.CASES, *tools.CASES, *map(_program, programs.PROGRAMS)]
+_PROGRAMS = [*map(_program, programs.PROGRAMS)]
+CASES = [*generators.CASES, *loops.CASES, *tools.CASES, *exact.CASES, *_PROGRAMS]
+CASES += [exact.on_exact("exact-program", case) for case in _PROGRAMS]
 _GROUPS = list(dict.fromkeys(case.group for case in CASES))
 
 

@@ -23,7 +23,7 @@ def _engine(name: str, engine: str, call: str = "random", numpy: str = "", mkl: 
 # Rows of four, so that `n` still counts the values.
 _ROWS = "rows = -(-n // 4); p = np.array([0.1, 0.2, 0.3, 0.4]); cov = np.eye(4) + 0.3; colors = [10, 20, 30, 40]"
 _ITEMS = "x = np.arange(n)"
-_WEIGHTS = "p = data.dirichlet(np.ones(1000))"
+WEIGHTS = "p = data.dirichlet(np.ones(1000))"
 
 # One row for each of NumPy's 43 sampling methods.
 _METHODS = [
@@ -43,7 +43,7 @@ _METHODS = [
     Case("method", "multivariate_normal(p, cov)", "rng.multivariate_normal(p, cov, rows)", setup=_ROWS),
     Case("method", "multivariate_hypergeometric", "rng.multivariate_hypergeometric(colors, 20, rows)", None, _ROWS),
     Case("method", "bytes", "rng.bytes(n)"),
-    Case("method", "choice(1000, p=p)", "rng.choice(1000, n, p=p)", setup=_WEIGHTS),
+    Case("method", "choice(1000, p=p)", "rng.choice(1000, n, p=p)", setup=WEIGHTS),
     Case("method", "shuffle", "rng.shuffle(x)", setup=_ITEMS),
     Case("method", "permutation", "rng.permutation(n)"),
     Case("method", "permuted", "rng.permuted(x)", None, _ITEMS),

@@ -26,7 +26,7 @@ units_per_call *= 100
 """
 
 
-def _python(group: str, *calls: str) -> list[Case]:
+def in_python(group: str, *calls: str) -> list[Case]:
     return [Case(group, call, f"for x, p, k in steps: {call}", None, _INPUTS, sized=False) for call in calls]
 
 
@@ -39,12 +39,12 @@ def _on_module_and_generator(*calls: str) -> list[str]:
 
 
 CASES = [
-    *_python("scalar", "random.rand()", "random.randn()", "rng.random()"),
-    *_python("scalar", *_on_module_and_generator("normal(x, 2)", "uniform(-x, x)", "exponential(x)")),
-    *_python("scalar", "random.randint(0, k)", "rng.integers(k)"),
-    *_python("scalar", *_on_module_and_generator("gamma(x)", "poisson(x)", "binomial(40, p)", "choice(moves)")),
-    *_python("setup", "random.seed(k); random.rand()", "default_rng(k).random()"),
-    *_python(
+    *in_python("scalar", "random.rand()", "random.randn()", "rng.random()"),
+    *in_python("scalar", *_on_module_and_generator("normal(x, 2)", "uniform(-x, x)", "exponential(x)")),
+    *in_python("scalar", "random.randint(0, k)", "rng.integers(k)"),
+    *in_python("scalar", *_on_module_and_generator("gamma(x)", "poisson(x)", "binomial(40, p)", "choice(moves)")),
+    *in_python("setup", "random.seed(k); random.rand()", "default_rng(k).random()"),
+    *in_python(
         "more-scalars",
         *(f"rng.{name}(p, x)" for name in ("laplace", "logistic", "gumbel", "wald", "vonmises")),
         *(f"rng.{name}(x)" for name in ("chisquare", "standard_t", "rayleigh", "weibull", "pareto", "power")),
@@ -53,10 +53,10 @@ CASES = [
         *("rng.geometric(p)", "rng.logseries(p)", "rng.zipf(1 + x)", "rng.negative_binomial(x, p)"),
         *("rng.hypergeometric(k, 20, 5)", "rng.poisson(30 * x)", "rng.binomial(100 * k, p)"),
     ),
-    *_python("small", "random.rand(2)", "rng.normal(x, 2, 10)", "rng.normal(x, 2, 100)", "rng.integers(0, k, 10)"),
-    *_python("small", "rng.gamma(x, 1, 10)", "rng.poisson(x, 10)", "rng.shuffle(cards)", "rng.permutation(10)"),
-    *_python("small", "rng.choice(moves, p=weights)", "rng.choice(k, 2, replace=False)"),
-    *_python("small", "rng.dirichlet(weights)", "rng.multinomial(k, weights)"),
+    *in_python("small", "random.rand(2)", "rng.normal(x, 2, 10)", "rng.normal(x, 2, 100)", "rng.integers(0, k, 10)"),
+    *in_python("small", "rng.gamma(x, 1, 10)", "rng.poisson(x, 10)", "rng.shuffle(cards)", "rng.permutation(10)"),
+    *in_python("small", "rng.choice(moves, p=weights)", "rng.choice(k, 2, replace=False)"),
+    *in_python("small", "rng.dirichlet(weights)", "rng.multinomial(k, weights)"),
     *map(_numba, ["rng.random()", "rng.normal(x, 2.0)", "rng.integers(0, k)", "rng.exponential(x)"]),
     *map(_numba, ["rng.poisson(4.0)", "rng.poisson(x)", "rng.gamma(x, 1.0)", "rng.gamma(2.5, 1.0)"]),
     *map(_numba, ["rng.binomial(40, p)", "rng.beta(x, 3.0)", "rng.weibull(x)", "rng.zipf(1 + x)"]),

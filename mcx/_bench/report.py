@@ -108,6 +108,9 @@ class ProgramTable:
 
     def footer(self, rows: Sequence[Row]) -> str:
         gains = [(gain, limit) for gain, limit in map(self._gains, rows) if gain and limit]
+        if not gains:  # the rows of mcx.exact have no limit
+            alone = [gain for gain, _ in map(self._gains, rows) if gain]
+            return f"{'geometric mean':74}{_cells([statistics.geometric_mean(alone) if alone else None])}"
         drawing = [pair for pair in gains if pair[1] >= self._MOSTLY_DRAWS]
         lines = [
             f"{label:74}{_cells([*map(statistics.geometric_mean, zip(*pairs, strict=True))])}"

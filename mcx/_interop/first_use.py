@@ -45,6 +45,7 @@ class _Trigger:
     def __init__(self) -> None:
         self._under_way: list[object] = []
         self._done = False
+        self._exact = os.environ.get("MCX_RUN_EXACT") == "1"
 
     def watches(self, name: str) -> bool:
         return not self._done and (name in ("numpy.random", "numba") or name.startswith("mcx."))
@@ -79,7 +80,7 @@ class _Trigger:
         try:
             from mcx._interop.patch import patch_numpy
 
-            patch_numpy()
+            patch_numpy(exact=self._exact)
             self._done = True
         finally:
             numpy["__getattr__"] = load_lazily

@@ -11,6 +11,7 @@ from typing import Any
 from numpy.random import MT19937, mtrand
 
 from mcx._generator.random_state import RandomState
+from mcx.exact._functions import use_state
 
 _GAUSSIAN = ("has_gauss", "gauss")  # NumPy draws normal values in pairs, and keeps the second for the next call
 _put_engine = mtrand.RandomState.__init__  # which also forgets that value
@@ -20,11 +21,14 @@ class Follower:
     """Makes NumPy's hidden ``RandomState`` share the bit generator of mcx's, the leader, until `stop` is called.
 
     Every `RandomState` of mcx reports its changes to the follower, which ignores all but the leader's.
+    Meanwhile NumPy's own state is set aside, where the functions of `mcx.exact` go on drawing from it.
     """
 
     def __init__(self, hidden: mtrand.RandomState, leader: RandomState) -> None:
         self.hidden, self._leader = hidden, leader
-        self._own_engine, self._own_gaussian = hidden._bit_generator, _cached_gaussian(hidden)
+        self._aside = mtrand.RandomState(hidden._bit_generator)
+        _cache_gaussian(self._aside, _cached_gaussian(hidden))
+        use_state(self._aside)
         self._twister = vars(mtrand).get("_MT19937")
         vars(mtrand)["_MT19937"] = _Seedable("MT19937", (), {"leader": leader})
         RandomState._follower = self
@@ -34,8 +38,9 @@ class Follower:
         """Give NumPy's hidden ``RandomState`` back its own bit generator and its cached normal value."""
         RandomState._follower = None
         vars(mtrand)["_MT19937"] = self._twister
-        _put_engine(self.hidden, self._own_engine)
-        _cache_gaussian(self.hidden, self._own_gaussian)
+        _put_engine(self.hidden, self._aside._bit_generator)
+        _cache_gaussian(self.hidden, _cached_gaussian(self._aside))
+        use_state(self.hidden)
 
     def restart(self, rng: RandomState) -> None:
         """Take note that `rng` was seeded, or was given another engine."""

@@ -10,28 +10,39 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 
 import numpy.random
-from numpy.random import mtrand
+from numpy.random import _pickle, mtrand
 
+import mcx.exact
 import mcx.random
 from mcx._interop import patch_numba, stand_ins
 from mcx._interop.follower import Follower
 from mcx._interop.import_hook import ImportHook
 from mcx._native.engines.lock import EngineLock
+from mcx._native.exact.state import set_class
+from mcx._util import checks
 from mcx.engines import PhiloxXoshiro
+from mcx.exact._functions import FUNCTIONS, NUMPYS_GLOBAL
 
-_lock = EngineLock()  # guards the four variables below
-_requests: set[_Request] = set()  # the patch is on while there are any
+_lock = EngineLock()  # guards the variables below
+_requests: list[_Request] = []  # the patch is on while there are any, and the last says which kind
 _suspensions = 0
-_follower: Follower | None = None
+_follower: Follower | None = None  # while the patch is on and not exact
+_is_exact = False  # whether the patch is on and exact
 _originals: dict[tuple[object, str], object] = {}  # empty while NumPy has its own names
 
 
-def patch_numpy() -> AbstractContextManager[None]:
+def patch_numpy(*, exact: bool = False) -> AbstractContextManager[None]:
     """Make ``numpy.random`` draw from mcx, also inside SciPy, scikit-learn and pandas.
 
     The functions of ``numpy.random``, along with ``default_rng``, ``Generator`` and ``RandomState``, become those of
-    `mcx.random` in all threads. Generators that were made earlier stay NumPy's, and keep working.
-    Seed after patching: a seed that NumPy was given before is not carried over.
+    `mcx.random`, or of `mcx.exact`, in all threads. Generators that were made earlier stay NumPy's, and keep working.
+
+    Parameters
+    ----------
+    exact : bool, optional
+        False, the default, switches to `mcx.random`, which is fastest, and has other seeded values than NumPy. Seed
+        after patching, since a seed that NumPy was given before is not carried over. True switches to `mcx.exact`,
+        which keeps NumPy's values and its global state. If calls of both kinds are in force, the latest decides.
 
     Returns
     -------
@@ -39,14 +50,19 @@ def patch_numpy() -> AbstractContextManager[None]:
         The patch is on as soon as this function returns. In a ``with`` statement it lasts until the block ends, or
         longer if another call of `patch_numpy` is still in force. After a plain call it lasts until `unpatch_numpy`.
 
+    Raises
+    ------
+    TypeError
+        If `exact` is not a truth value.
+
     See Also
     --------
     unpatch_numpy : Undo the patch.
 
     Notes
     -----
-    Seeded values differ from NumPy's. ``python -m mcx run script.py`` patches a program without an edit, and also
-    reaches worker processes that start a fresh interpreter, which this function does not.
+    ``python -m mcx run [--exact] script.py`` patches a program without an edit, and also reaches worker processes that
+    start a fresh interpreter, which this function does not.
 
     Examples
     --------
@@ -63,8 +79,15 @@ def patch_numpy() -> AbstractContextManager[None]:
 
     >>> np.random.default_rng is mcx.default_rng
     False
+
+    With `exact`, a seeded program only gets faster.
+
+    >>> with mcx.patch_numpy(exact=True):
+    ...     values = stats.norm.rvs(size=1000, random_state=0)
+    >>> np.array_equal(values, stats.norm.rvs(size=1000, random_state=0))
+    True
     """
-    request = _Request()
+    request = _Request(checks.truth("exact", exact))
     request.__enter__()
     return request
 
@@ -72,8 +95,8 @@ def patch_numpy() -> AbstractContextManager[None]:
 def unpatch_numpy() -> None:
     """Undo `patch_numpy`, however often it was called.
 
-    NumPy gets back its own functions and classes, and its global state resumes from where the patch found it. If
-    NumPy is not patched, this does nothing.
+    NumPy gets back its own functions and classes, and its global state resumes from where the patch found it, or
+    from where `mcx.exact` has left it. If NumPy is not patched, this does nothing.
 
     See Also
     --------
@@ -97,7 +120,7 @@ def unpatch_numpy() -> None:
 
 @contextlib.contextmanager
 def suspended() -> Iterator[None]:
-    """Give ``numpy.random`` its own names for a block, in all threads. They still draw from mcx's global engine.
+    """Give ``numpy.random`` its own names for a block, in all threads. They keep the patch's global state.
 
     Blocks may nest or overlap, and the patch may be turned on or off inside one.
     """
@@ -119,37 +142,46 @@ _numba_hook = ImportHook(patch_numba.is_numba, lambda name: suspended())
 class _Request:
     """One call of `patch_numpy`. Each withdraws only itself, so blocks may end in any order, as they do in threads."""
 
+    def __init__(self, exact: bool) -> None:
+        self.exact = exact
+
     def __enter__(self) -> None:
         with _lock:
-            _requests.add(self)
+            if self not in _requests:
+                _requests.append(self)
             _update()
 
     def __exit__(self, *error: object) -> None:
         with _lock:
-            _requests.discard(self)
+            if self in _requests:
+                _requests.remove(self)
             _update()
 
 
 def _update() -> None:
     """Bring NumPy into line with the requests and the suspensions."""
-    global _follower
-    ours = mcx.random.mtrand._rand
-    if _requests and _follower is None:
-        _follower = Follower(vars(mtrand)["_rand"], ours)
-        _rebind_scipy(_follower.hidden, ours)
-        _numba_hook.install()
-    elif not _requests and _follower is not None:
-        follower, _follower = _follower, None
-        _numba_hook.remove()
-        follower.stop()
-        _rebind_scipy(ours, follower.hidden)
-
-    if not _requests or _suspensions:
+    global _follower, _is_exact
+    ours, exact = mcx.random.mtrand._rand, bool(_requests) and _requests[-1].exact
+    if not _requests or _suspensions or exact != _is_exact:
         for (owner, name), original in _originals.items():
             setattr(owner, name, original)
         _originals.clear()
-    elif not _originals:
-        for (owner, name), replacement in _replacements().items():
+
+    if exact != _is_exact:
+        # SciPy and scikit-learn draw from this object when they are given no seed, and many keep hold of it.
+        set_class(NUMPYS_GLOBAL, mcx.exact.RandomState if exact else mtrand.RandomState)
+        _is_exact = exact
+    if _requests and not exact and _follower is None:
+        _follower = Follower(NUMPYS_GLOBAL, ours)
+        _rebind_scipy(NUMPYS_GLOBAL, ours)
+    elif (exact or not _requests) and _follower is not None:
+        follower, _follower = _follower, None
+        follower.stop()
+        _rebind_scipy(ours, NUMPYS_GLOBAL)
+
+    (_numba_hook.install if _requests else _numba_hook.remove)()
+    if _requests and not _suspensions and not _originals:
+        for (owner, name), replacement in (_exact_replacements() if exact else _replacements()).items():
             if hasattr(owner, name):
                 _originals[owner, name] = getattr(owner, name)
                 setattr(owner, name, replacement)
@@ -171,6 +203,21 @@ def _replacements() -> dict[tuple[object, str], object]:
         (numpy.random, "__RandomState_ctor"): functools.partial(mtrand.RandomState, 0),
         (PhiloxXoshiro, "_seed_seq"): property(_seed_sequence),
         **patch_numba.replacements(),
+    }
+
+
+def _exact_replacements() -> dict[tuple[object, str], object]:
+    """Return the same for the exact patch.
+
+    A program that knows nothing of mcx should write pickles that load without it. So they are NumPy's own, and it is
+    NumPy's functions for loading them that make the faster objects.
+    """
+    classes = (mcx.exact.Generator, mcx.exact.RandomState)
+    return {
+        **{(module, name): function for module in (numpy.random, mtrand) for name, function in FUNCTIONS.items()},
+        **{(module, kind.__name__): kind for module in (numpy.random, _pickle) for kind in classes},
+        **{(kind, "__reduce__"): kind.__mro__[1].__reduce__ for kind in classes},
+        (numpy.random, "default_rng"): mcx.exact.default_rng,
     }
 
 

@@ -20,7 +20,7 @@ _OPTIONS = re.compile(r"-(?!-)(?P<flags>[^cmWX]*)(?P<last>[cmWX]?)(?P<value>.*)"
 _OBSTACLES = {"I": "ignores PYTHONPATH", "E": "ignores PYTHONPATH", "S": "does not import sitecustomize"}
 
 
-def run(arguments: Sequence[str]) -> NoReturn:
+def run(arguments: Sequence[str], exact: bool = False) -> NoReturn:
     """Do what ``python *arguments`` does, with the options that this interpreter was given, and patched."""
     arguments = [*_split(sys.orig_argv[1:])[0], *arguments]
     flags = _split(arguments)[1]
@@ -37,6 +37,7 @@ def run(arguments: Sequence[str]) -> NoReturn:
         **os.environ,
         "PYTHONPATH": os.pathsep.join(filter(None, [_STARTUP, os.environ.get("PYTHONPATH")])),
         "MCX_RUN_PYTHON": f"{sys.hexversion} {os.path.realpath(sys.prefix)}",
+        "MCX_RUN_EXACT": str(int(exact)),
     }
     if os.name == "nt":  # where exec starts another process, and the shell does not wait for it
         sys.exit(_wait_for([sys.executable, *arguments], environment))

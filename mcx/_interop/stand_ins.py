@@ -7,7 +7,6 @@ mcx's own classes would not do: NumPy's objects are not instances of those, so e
 import copyreg
 import functools
 import pkgutil
-from abc import ABCMeta
 from collections.abc import Callable
 from typing import Any
 
@@ -16,50 +15,25 @@ from numpy.random import _generator, mtrand
 from mcx._generator import NUMPYS_CLASSES
 from mcx._generator import Generator as OurGenerator
 from mcx._generator.random_state import RandomState as OurRandomState
+from mcx._util.stand_in import StandIn, stands_for
 
 
-class StandIn(ABCMeta):
-    """The type of a stand-in, which makes objects of mcx's class and recognises those of NumPy's too.
-
-    A user's subclass of a stand-in is an ordinary subclass of mcx's class. Deriving from ABCMeta lets it have
-    abstract bases as well.
-    """
+class _Maker(StandIn):
+    """The type of a stand-in that makes objects of mcx's class. A user's subclass of one is a subclass of that."""
 
     def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
-        if (pair := _pair(cls)) is None:
+        if not (kinds := stands_for(cls)):
             return super().__call__(*args, **kwargs)
-        numpys, ours = pair
+        numpys, ours = kinds
         return (numpys if NUMPYS_CLASSES.get() else ours)(*args, **kwargs)
 
-    def __instancecheck__(cls, instance: object) -> bool:
-        pair = _pair(cls)
-        return super().__instancecheck__(instance) if pair is None else isinstance(instance, pair[0])
 
-    def __subclasscheck__(cls, subclass: type) -> bool:
-        pair = _pair(cls)
-        return super().__subclasscheck__(subclass) if pair is None else issubclass(subclass, pair[0])
-
-    def __eq__(cls, other: object) -> bool:
-        """Keep ``type(rng) == np.random.RandomState`` true."""
-        return True if any(other is kind for kind in (cls, *(_pair(cls) or ()))) else NotImplemented
-
-    def __hash__(cls) -> int:
-        """Let ``type(rng)`` find the stand-in in a dict, if `rng` was made under the patch."""
-        pair = _pair(cls)
-        return type.__hash__(cls if pair is None else pair[1])
-
-
-def _pair(cls: type) -> tuple[type, type] | None:
-    """Return NumPy's class and mcx's for a stand-in, or None for a user's subclass of one."""
-    return cls.__dict__.get("_stands_for")
-
-
-def _reduce_class(cls: StandIn) -> Any:
+def _reduce_class(cls: _Maker) -> Any:
     """A stand-in is unpickled as whatever has its name in ``numpy.random`` then, with the patch or without."""
-    return cls.__qualname__ if _pair(cls) is None else (pkgutil.resolve_name, (f"numpy.random:{cls.__name__}",))
+    return (pkgutil.resolve_name, (f"numpy.random:{cls.__name__}",)) if stands_for(cls) else cls.__qualname__
 
 
-copyreg.pickle(StandIn, _reduce_class)
+copyreg.pickle(_Maker, _reduce_class)
 
 
 def _either_method(numpys: type, ours: type, name: str) -> Callable[..., Any]:
@@ -91,7 +65,7 @@ def _stand_in(numpys: type, ours: type) -> type:
         "__slots__": (),
         "_stands_for": (numpys, ours),
     }
-    return StandIn(numpys.__name__, (ours,), namespace)
+    return _Maker(numpys.__name__, (ours,), namespace)
 
 
 Generator = _stand_in(_generator.Generator, OurGenerator)

@@ -3,6 +3,7 @@
 
 def init() -> None:
     """Register mcx with numba, which finds this function through an entry point and calls it before compiling."""
-    from mcx._interop.numba import methods
+    from mcx._interop.numba import exact, methods
 
     methods.register()
+    exact.register()

@@ -1,0 +1,85 @@
+"""Advances NumPy's MT19937 and PCG64 in place, a tile at a time. Any other bit generator is called value by value.
+
+Nothing is drawn ahead, so after every call the state is the one that NumPy would have left. A rejection sampler that
+still owes n values needs at least n more attempts, so it can ask for that many at once.
+
+The recurrences are Matsumoto and Nishimura's (1998) and O'Neill's, "PCG: a family of simple fast space-efficient
+statistically good algorithms for random number generation" (2014).
+"""
+
+from mcx._native.simd.kernels cimport PAD, TILE
+
+
+cdef enum:
+    FEW = 6  # values up to which single draws are quicker than a call of the vector kernels
+
+
+cdef void _twister_halves(Twister* twister, size_t n, uint32_t* out) noexcept nogil:
+    cdef size_t run
+    while n:
+        if twister.position == TWISTER_WORDS:
+            kernels.twist(twister.key)
+            twister.position = 0
+        run = min(n, <size_t>(TWISTER_WORDS - twister.position))
+        kernels.temper(run, out, twister.key + twister.position)
+        twister.position += run
+        n, out = n - run, out + run
+
+
+cdef void _pcg_words(const State* state, size_t n, uint64_t* out) noexcept nogil:
+    """Step the odd and the even states side by side, two steps at a time, so that their multiplications overlap."""
+    cdef u128 increment = pcg_number(state, 1), even = pcg_number(state, 0)
+    cdef u128 odd = even * PCG_MULTIPLIER + increment
+    cdef u128 square = PCG_MULTIPLIER * PCG_MULTIPLIER, leap = increment * PCG_MULTIPLIER + increment
+    cdef size_t i
+    for i in range(n // 2):
+        even = even * square + leap
+        out[2 * i], out[2 * i + 1] = pcg_output(odd), pcg_output(even)
+        odd = odd * square + leap
+    if n % 2:
+        out[n - 1] = pcg_output(odd)
+    pcg_store(state, odd if n % 2 else even)
+
+
+cdef void fill_halves(const State* state, size_t n, uint32_t* out) noexcept nogil:
+    cdef size_t pairs, done = 0
+    if n > FEW and state.twister != NULL:
+        _twister_halves(state.twister, n, out)
+        return
+    if n > FEW and state.pcg != NULL:
+        if state.pcg.has_half:
+            out[0], done = next_half(state), 1
+        pairs = (n - done) // 2
+        _pcg_words(state, pairs, <uint64_t*>(out + done))  # the lower half of a word comes first
+        done += 2 * pairs
+        state.pcg.half = out[done - 1]  # NumPy's `state` still shows a half that has been used
+    while done < n:
+        out[done] = next_half(state)
+        done += 1
+
+
+cdef void fill_words(const State* state, size_t n, uint64_t* out) noexcept nogil:
+    cdef size_t i
+    if n > FEW and state.pcg != NULL:
+        _pcg_words(state, n, out)
+    elif n > FEW and state.twister != NULL:
+        _twister_halves(state.twister, 2 * n, <uint32_t*>out)
+        for i in range(n):
+            out[i] = out[i] << 32 | out[i] >> 32
+    else:
+        for i in range(n):
+            out[i] = next_word(state)
+
+
+cdef void fill_uniforms(const State* state, size_t n, double* out) noexcept nogil:
+    cdef uint64_t words[TILE + PAD]
+    cdef size_t i
+    if n > FEW and state.twister != NULL:
+        _twister_halves(state.twister, 2 * n, <uint32_t*>words)
+        kernels.twister_uniforms(n, out, <uint32_t*>words)
+    elif n > FEW and state.pcg != NULL:
+        _pcg_words(state, n, words)
+        kernels.top_bits_uniforms(n, out, words)
+    else:
+        for i in range(n):
+            out[i] = next_uniform(state)

@@ -1,0 +1,3 @@
+from mcx._native.exact.elementwise import Elementwise
+
+class Binomial(Elementwise): ...

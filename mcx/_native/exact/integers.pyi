@@ -1,0 +1,3 @@
+from mcx._native.exact.path import ExactPath
+
+class Integers(ExactPath): ...

@@ -1,0 +1,13 @@
+from collections.abc import Callable
+
+from mcx._native.exact.state import Layout
+from mcx._native.fill.method import FastPath
+
+class ExactPath(FastPath):
+    def __init__(self, layout: Layout) -> None: ...
+    @property
+    def needs_unfused(self) -> bool: ...
+
+class Guard(FastPath):
+    def __init__(self, path: ExactPath, check: Callable[[], bool]) -> None: ...
+    def agrees(self) -> bool: ...
