@@ -44,7 +44,20 @@ __all__ = [
 _register_former_modules()
 
 if _TYPE_CHECKING:
-    from mcx import capi, copulas, engines, estimators, exact, fields, mcmc, multivariate, plot, quality, random, sampling
+    from mcx import (
+        capi,
+        copulas,
+        engines,
+        estimators,
+        exact,
+        fields,
+        mcmc,
+        multivariate,
+        plot,
+        quality,
+        random,
+        sampling,
+    )
     from mcx._generator import Generator, default_rng
     from mcx._interop.dask_arrays import lazy
     from mcx._interop.patch import patch_numpy, unpatch_numpy

@@ -12,12 +12,16 @@ from libc.stdint cimport int64_t
 
 from mcx._native.engines.stream cimport Value
 from mcx._native.exact.elementwise cimport Elementwise, value_at
-from mcx._native.exact.engines cimport next_uniform
+from mcx._native.exact.engines cimport fill_uniforms, next_uniform
 from mcx._native.exact.libm cimport exp, log
 from mcx._native.exact.state cimport State
-from mcx._native.simd.kernels cimport Column
+from mcx._native.simd.kernels cimport PAD, TILE, Column, kernels
 
 from mcx._native.exact.elementwise import PROBABILITY
+
+
+cdef enum:
+    LONGEST_SEARCH = 86  # probabilities; a mean of up to 30 ends the search by 30 + 10 sqrt(31)
 
 
 # What n and p determine.
@@ -54,6 +58,11 @@ cdef void _set_up(Constants* c, int64_t n, double given) noexcept nogil:
     c.total = c.left_tail + c.height / c.right_rate
 
 
+cdef inline double _next_mass(const Constants* c, int64_t k, double mass) noexcept nogil:
+    """Return the probability of k + 1, given that of k."""
+    return (c.n - k) * c.p * mass / ((k + 1) * c.q)
+
+
 cdef int64_t _sequential_search(const State* state, const Constants* c) noexcept nogil:
     cdef double rest, mass
     cdef int64_t k
@@ -63,7 +72,25 @@ cdef int64_t _sequential_search(const State* state, const Constants* c) noexcept
             if rest <= mass:
                 return k
             rest -= mass
-            mass = (c.n - k) * c.p * mass / ((k + 1) * c.q)
+            mass = _next_mass(c, k, mass)
+
+
+cdef size_t _search_in_bulk(const State* state, const Constants* c, size_t n, int64_t* out) noexcept nogil:
+    """Make n searches at once, for a multiple of PAD, and return the number of values that they give."""
+    cdef double masses[LONGEST_SEARCH]
+    cdef double uniforms[TILE]
+    cdef int64_t k
+    cdef size_t i, done = 0
+    masses[0] = c.first
+    for k in range(c.last):
+        masses[k + 1] = _next_mass(c, k, masses[k])
+    fill_uniforms(state, n, uniforms)
+    kernels.subtracting_search(n, out, uniforms, masses, c.last + 1)
+    for i in range(n):
+        k = out[i]
+        out[done] = k if c.given <= 0.5 else c.n - k
+        done += k <= c.last
+    return done
 
 
 cdef inline double _stirling_correction(double x) noexcept nogil:
@@ -141,9 +168,11 @@ cdef class Binomial(Elementwise):
 
     cdef void tile(self, const State* state, size_t n, void* out, const Column* p) noexcept nogil:
         cdef Constants constants
-        cdef size_t i
-        constants.n = -1
-        for i in range(n):
+        cdef size_t i, done = 0
+        _set_up(&constants, value_at(p[0], 0).integer, value_at(p[1], 0).real)
+        if constants.searches and n >= PAD and not (p[0].varies or p[1].varies):
+            done = _search_in_bulk(state, &constants, n // PAD * PAD, <int64_t*>out)
+        for i in range(done, n):
             if value_at(p[0], i).integer != constants.n or value_at(p[1], i).real != constants.given:
                 _set_up(&constants, value_at(p[0], i).integer, value_at(p[1], i).real)
             (<int64_t*>out)[i] = _draw(state, &constants)

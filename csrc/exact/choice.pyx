@@ -126,7 +126,8 @@ cdef void _fill_weighted(
 
 cdef int _draw_weighted(Layout layout, object instance, cnp.ndarray sums, size_t n, int64_t* out) except -1:
     cdef size_t k = cnp.PyArray_SIZE(sums)
-    cdef size_t cells = mask_for(min(max(min(CELLS_AN_ITEM * k, <size_t>CACHED_CELLS), k), CELLS_A_DRAW * n) - 1 | 1) + 1
+    cdef size_t wanted = min(max(min(CELLS_AN_ITEM * k, <size_t>CACHED_CELLS), k), CELLS_A_DRAW * n)
+    cdef size_t cells = mask_for(wanted - 1) + 1
     cdef double* data = <double*>cnp.PyArray_DATA(sums)
     cdef uint32_t* guide = NULL
     cdef State state

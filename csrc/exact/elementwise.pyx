@@ -91,7 +91,7 @@ cdef object _draw_array(Elementwise path, object instance, const Value* scalars,
     cdef Operand operands[MAX_PARAMS]
     cdef State state
     cdef int k
-    if out is None:
+    if out is None or (path.is_numpys and arrays is None and cnp.PyArray_SIZE(out) > BRIEF):
         return NotImplemented
     for k in range(path.count):
         if arrays is None or arrays[k] is None:

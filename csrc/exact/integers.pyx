@@ -15,7 +15,7 @@ from mcx._native.exact.engines cimport fill_halves, fill_words
 from mcx._native.exact.path cimport BRIEF, ExactPath, output_for
 from mcx._native.exact.state cimport give_back, take
 from mcx._native.fill.scalars cimport new_int64, read_integer
-from mcx._native.simd.kernels cimport TILE, likely
+from mcx._native.simd.kernels cimport PAD, TILE, kernels, likely
 
 import numpy as np
 
@@ -69,6 +69,21 @@ cdef inline void _fill(
                 done += piece >= threshold
 
 
+cdef size_t _fill_by_vectors(
+    const State* state, bint masked, uint64_t low, uint64_t span, size_t n, uint64_t* out, uint32_t* halves
+) noexcept nogil:
+    """Draw all but the last few of n integers in the usual case, 64-bit items from 32-bit pieces. Return how many."""
+    cdef size_t count, done = 0
+    while n - done >= PAD:
+        count = min((n - done) // PAD * PAD, <size_t>TILE)
+        fill_halves(state, count, halves)
+        if masked or span == UINT32_MAX:
+            done += kernels.masked_integers(count, out + done, halves, low, span, mask_for(span))
+        else:
+            done += kernels.lemire_integers(count, out + done, halves, low, span, (UINT32_MAX - span) % (span + 1))
+    return done
+
+
 cdef void _fill_bits(const State* state, size_t n, uint8_t* out) noexcept nogil:
     """Draw n booleans, from the lowest bit of each 32 upwards."""
     cdef uint32_t half = 0
@@ -82,7 +97,7 @@ cdef void _fill_any(
     const State* state, bint masked, uint64_t low, uint64_t span, size_t n, size_t itemsize, bint is_bool, void* out
 ) noexcept nogil:
     cdef uint64_t buffer[TILE]
-    cdef size_t i
+    cdef size_t i, done
     if span == 0:
         for i in range(n):
             memcpy(<char*>out + i * itemsize, &low, itemsize)
@@ -95,7 +110,8 @@ cdef void _fill_any(
     elif itemsize == 4:
         _fill(state, masked, low, span, n, <uint32_t*>out, <uint32_t*>buffer)
     elif span <= UINT32_MAX:
-        _fill(state, masked, low, span, n, <uint64_t*>out, <uint32_t*>buffer)
+        done = _fill_by_vectors(state, masked, low, span, n, <uint64_t*>out, <uint32_t*>buffer)
+        _fill(state, masked, low, span, n - done, <uint64_t*>out + done, <uint32_t*>buffer)
     else:
         _fill(state, masked, low, span, n, <uint64_t*>out, <uint64_t*>buffer)
 

@@ -7,7 +7,6 @@ library's, which take about half of the time.
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport fma, sqrt
 from libc.stdint cimport uint32_t
 
 from mcx._native.engines.stream cimport Value
@@ -23,30 +22,11 @@ cdef enum:
     FEW_PAIRS = 4  # pairs of normal values below which single draws are quicker than another round of attempts
 
 
-cdef inline double _multiply_add(bint fused, double a, double b, double c) noexcept nogil:
-    return fma(a, b, c) if fused else a * b + c
-
-
 cdef void _shift_and_scale(const State* state, size_t n, void* values, const Column* p) noexcept nogil:
     if state.fused:
         kernels.affine(n, values, values, p)
     else:
         kernels.unfused_affine(n, values, values, p)
-
-
-cdef double next_normal(const State* state) noexcept nogil:
-    cdef double x, y, factor, square = 0
-    if state.gaussian.is_cached:
-        x = state.gaussian.value
-        state.gaussian.is_cached, state.gaussian.value = False, 0
-        return x
-    while not 0 < square < 1:
-        x = 2 * next_uniform(state) - 1
-        y = 2 * next_uniform(state) - 1
-        square = _multiply_add(state.fused, x, x, y * y)
-    factor = sqrt(-2 * log(square) / square)
-    state.gaussian.is_cached, state.gaussian.value = True, factor * x
-    return factor * y
 
 
 cdef inline size_t _keep_inside(
@@ -57,7 +37,7 @@ cdef inline size_t _keep_inside(
     cdef double x, y, square
     for i in range(n):
         x, y = 2 * uniforms[2 * i] - 1, 2 * uniforms[2 * i + 1] - 1
-        square = _multiply_add(fused, x, x, y * y)
+        square = multiply_add(fused, x, x, y * y)
         xs[kept], ys[kept], squares[kept] = x, y, square
         kept += (square < 1) & (square > 0)
     return kept
@@ -118,7 +98,7 @@ cdef class Uniform(Elementwise):
 
     cdef Value one(self, const State* state, const Value* p) noexcept nogil:
         cdef double u = next_uniform(state)
-        return Value(real=_multiply_add(state.fused, p[1].real, u, p[0].real) if self.count else u)
+        return Value(real=multiply_add(state.fused, p[1].real, u, p[0].real) if self.count else u)
 
     cdef void tile(self, const State* state, size_t n, void* out, const Column* p) noexcept nogil:
         fill_uniforms(state, n, <double*>out)
@@ -139,7 +119,7 @@ cdef class Normal(Elementwise):
     cdef Value one(self, const State* state, const Value* p) noexcept nogil:
         cdef double x = next_normal(state)
         if self.count:
-            x = _multiply_add(state.fused, p[1].real, x, p[0].real)
+            x = multiply_add(state.fused, p[1].real, x, p[0].real)
         return Value(real=exp(x) if self.exponentiated else x)
 
     cdef void tile(self, const State* state, size_t n, void* out, const Column* p) noexcept nogil:

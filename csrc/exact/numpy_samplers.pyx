@@ -38,7 +38,7 @@ cdef class NumpySampler(Elementwise):
     cdef void* function
 
     def __cinit__(self, layout, size_t address, tuple domains, bint counts=False):
-        self.function = <void*>address
+        self.function, self.is_numpys = <void*>address, True
         self.declare(domains, cnp.NPY_INT64 if counts else cnp.NPY_DOUBLE)
 
     cdef Value one(self, const State* state, const Value* p) noexcept nogil:

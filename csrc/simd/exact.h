@@ -20,6 +20,29 @@ KERNEL void unfused_affine(size_t n, void *out, const void *x, const mcx_column 
         store(out, i, param(offset, i) + param(factor, i) * load(x, i));
 }
 
+/* Attempts at integers from low to low + span, one from each of n 32-bit halves, where n is a multiple of MCX_PAD.
+ * Each kernel writes the accepted ones in order, and returns their number. The first keeps the given bits of a half.
+ * The second is Lemire's, which accepts a product whose lower half is at least `least`. */
+KERNEL size_t masked_integers(size_t n, uint64_t *out, const uint32_t *x, uint64_t low, uint64_t span, uint64_t bits)
+{
+    size_t done = 0;
+    for (size_t i = 0; i < n; i += LANES) {
+        u64v value = load_widened(x, i) & bits;
+        done += store_kept(out, done, value + low, (mask)(value - (span + 1)) < 0);
+    }
+    return done;
+}
+
+KERNEL size_t lemire_integers(size_t n, uint64_t *out, const uint32_t *x, uint64_t low, uint64_t span, uint64_t least)
+{
+    size_t done = 0;
+    for (size_t i = 0; i < n; i += LANES) {
+        u64v product = multiply_halves(load_widened(x, i), U64V(span + 1));
+        done += store_kept(out, done, (product >> 32) + low, (mask)(least - 1 - (product & LOW_HALF)) < 0);
+    }
+    return done;
+}
+
 /* The polar method's last step, for exactly n points of the unit disc, given x^2 + y^2 and its logarithm. Each point
  * gives two normal values, that of y first. The compiler vectorises this loop. */
 KERNEL void polar_normals(size_t n, double *restrict out, const double *x, const double *y, const double *squares,
@@ -29,6 +52,30 @@ KERNEL void polar_normals(size_t n, double *restrict out, const double *x, const
         double factor = sqrt(-2 * logs[i] / squares[i]);
         out[2 * i] = factor * y[i];
         out[2 * i + 1] = factor * x[i];
+    }
+}
+
+/* A sequential search for each of n uniforms: how many of the `length` probabilities can be subtracted from it, one
+ * after another, while it exceeds the next. A lane that has stopped is at most 0 from then on, and so stays stopped. */
+KERNEL void subtracting_search(size_t n, int64_t *out, const double *u, const double *masses, size_t length)
+{
+    enum { SIDE_BY_SIDE = MCX_PAD / LANES < 4 ? MCX_PAD / LANES : 4 }; /* vectors that share one unpredictable exit */
+    for (size_t i = 0; i < n; i += SIDE_BY_SIDE * LANES) {
+        f64v rest[SIDE_BY_SIDE];
+        i64v counts[SIDE_BY_SIDE] = {{0}};
+        UNROLL for (int v = 0; v < SIDE_BY_SIDE; v++) rest[v] = load(u, i + v * LANES);
+        for (size_t k = 0; k < length; k++) {
+            mask some = {0};
+            UNROLL for (int v = 0; v < SIDE_BY_SIDE; v++) {
+                mask goes_on = rest[v] > masses[k];
+                counts[v] -= goes_on;
+                rest[v] -= masses[k];
+                some |= goes_on;
+            }
+            if (!any(some))
+                break;
+        }
+        UNROLL for (int v = 0; v < SIDE_BY_SIDE; v++) store_words(out, i + v * LANES, (u64v)counts[v]);
     }
 }
 

@@ -209,6 +209,30 @@ INLINE f64v vector_choose(mask m, f64v yes, f64v no)
 #define choose(m, yes, no) vector_choose(m, F64V(yes), F64V(no))
 #define choose_words(m, yes, no) ((u64v)vector_choose(m, (f64v)U64V(yes), (f64v)U64V(no)))
 
+/* Stores the lanes that `keep` marks one after another, and returns their number. It writes a whole vector. */
+INLINE size_t store_kept(void *base, size_t i, u64v v, mask keep)
+{
+    unsigned bits = bits_of(keep);
+#if defined(MCX_AVX512)
+    store_words(base, i, (u64v)_mm512_maskz_compress_epi64((__mmask8)bits, (__m512i)v));
+    return (size_t)__builtin_popcount(bits);
+#elif defined(MCX_AVX2)
+#define HALVES_OF(a, b, c, d) {2 * a, 2 * a + 1, 2 * b, 2 * b + 1, 2 * c, 2 * c + 1, 2 * d, 2 * d + 1}
+    static const i32v order[16] = {
+        HALVES_OF(0, 0, 0, 0), HALVES_OF(0, 0, 0, 0), HALVES_OF(1, 0, 0, 0), HALVES_OF(0, 1, 0, 0),
+        HALVES_OF(2, 0, 0, 0), HALVES_OF(0, 2, 0, 0), HALVES_OF(1, 2, 0, 0), HALVES_OF(0, 1, 2, 0),
+        HALVES_OF(3, 0, 0, 0), HALVES_OF(0, 3, 0, 0), HALVES_OF(1, 3, 0, 0), HALVES_OF(0, 1, 3, 0),
+        HALVES_OF(2, 3, 0, 0), HALVES_OF(0, 2, 3, 0), HALVES_OF(1, 2, 3, 0), HALVES_OF(0, 1, 2, 3),
+    };
+    store_words(base, i, (u64v)_mm256_permutevar8x32_epi32((__m256i)v, (__m256i)order[bits]));
+    return (size_t)__builtin_popcount(bits);
+#else
+    ((uint64_t *)base)[i] = v[0];
+    ((uint64_t *)base)[i + (bits & 1)] = v[1];
+    return (bits + 1) / 2;
+#endif
+}
+
 /* The counts, each 1 more where a > b. */
 INLINE i64v count_above(i64v counts, i64v a, i64v b)
 {

@@ -42,7 +42,7 @@ def _describe(value: object) -> object:
 
 def _transcript(layout: Layout, method: Callable[..., object], probes: Sequence[tuple[Any, ...]]) -> object:
     """Run the probes on each bit generator that mcx advances itself, and describe all that they return or change."""
-    seen = []
+    seen: list[object] = []
     for engine in (MT19937(1), PCG64(1)):
         rng = layout.numpys(engine)
         for probe in probes:

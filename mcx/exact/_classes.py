@@ -1,5 +1,6 @@
 """The subclasses of NumPy's ``RandomState`` and ``Generator``. They add faster methods, and store nothing."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ class _NoSeed(ISeedSequence):
     """Spares a new MT19937 the hashing of a seed sequence, when its state is about to be overwritten."""
 
     def generate_state(self, n_words: int, dtype: DTypeLike = np.uint32) -> NDArray[Any]:
-        return np.zeros(n_words, dtype)
+        return np.zeros(n_words, object)  # NumPy reads these one by one, and Python's integers are the quickest
 
 
 class RandomState(mtrand.RandomState, metaclass=StandIn):
@@ -66,7 +67,7 @@ class RandomState(mtrand.RandomState, metaclass=StandIn):
         else:
             mtrand.RandomState.__init__(self, seed)
 
-    def __reduce__(self) -> tuple[Any, ...]:  # type: ignore[override]
+    def __reduce__(self) -> tuple[Any, ...]:
         """As in NumPy, a pickle forgets a user's subclass. The state is in NumPy's format."""
         return RandomState, (self._bit_generator,), self.get_state(legacy=False)
 
@@ -107,9 +108,14 @@ class Generator(_generator.Generator, metaclass=StandIn):
     __slots__ = ()
     _stands_for = (_generator.Generator,)
 
-    def __reduce__(self) -> tuple[Any, ...]:  # type: ignore[override]
+    def __reduce__(self) -> tuple[Any, ...]:
         """As in NumPy, a pickle forgets a user's subclass."""
         return Generator, (self.bit_generator,)
+
+
+@functools.cache
+def _default_engine() -> Any:
+    return type(_generator.default_rng(0).bit_generator)
 
 
 def default_rng(seed: Any = None) -> Generator:
@@ -144,8 +150,10 @@ def default_rng(seed: Any = None) -> Generator:
     >>> np.array_equal(rolls, np.random.default_rng(42).integers(1, 7, 10**5))
     True
     """
+    if type(seed) is int:  # the usual call, which need not make NumPy's generator first
+        return Generator(_default_engine()(seed))
     rng: Any = _generator.default_rng(seed)
-    return rng if rng is seed else Generator(rng.bit_generator)  # type: ignore[no-any-return]
+    return rng if rng is seed else Generator(rng.bit_generator)
 
 
 default_rng.__module__ = "mcx.exact"

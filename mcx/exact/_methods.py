@@ -152,7 +152,8 @@ def install(ours: type, numpys: type) -> None:
     layout = Layout(numpys)
     layout.ours = ours
     for name, candidate in (_legacy_candidates if layout.is_legacy else _generator_candidates)(layout).items():
-        if hasattr(original := getattr(numpys, name, None), "__code__"):
+        original: Any = getattr(numpys, name, None)
+        if hasattr(original, "__code__"):
             guard = Guard(candidate.path, functools.partial(agrees, layout, original, candidate))
             method = FastMethod(guard, original)
             method.__module__, method.__qualname__ = ours.__module__, f"{ours.__name__}.{name}"

@@ -85,6 +85,14 @@ def test_classic_engine_state_and_pickle_1(row):
     assert pickled.spawn(1)[0].state == row.engine().spawn(4)[3].state
 
 
+def test_exact_pickles_1():
+    """Each was stored with a value left over: half of a pair of normal values, and half of a word."""
+    legacy, modern = pickle.loads((STORED / "exact-1.pickle").read_bytes())
+    assert (type(legacy).__module__, type(modern).__module__) == ("mcx.exact", "mcx.exact")
+    assert legacy.randn(3).tolist() == pytest.approx(np.random.RandomState(2026).randn(4)[1:], rel=1e-14)
+    assert modern.integers(2**32, size=3).tolist() == np.random.PCG64(2026).random_raw(2).view("u4")[1:].tolist()
+
+
 def stored_samplers():
     """As they were built. They hold none of SciPy's objects, whose pickles are SciPy's to keep."""
     s, normal, flat = mcx.sampling, mcx.sampling.Normal("polar"), mcx.sampling.Inversion(ppf=np.positive)

@@ -59,7 +59,9 @@ def _mostly(usual, odd):
 
 
 # Around a vector, a key of the Mersenne Twister and a tile, and the lengths at which a sampler changes its method.
-_LENGTHS = st.integers(1, 20) | st.sampled_from([31, 64, 65, 311, 312, 313, 623, 624, 625, 1023, 1024, 1025, 2049, 5000])
+_LENGTHS = st.integers(1, 20) | st.sampled_from(
+    [31, 64, 65, 311, 312, 313, 623, 624, 625, 1023, 1024, 1025, 2049, 5000]
+)
 SIZES = _mostly(
     st.none() | _LENGTHS | st.sampled_from([(3,), (2, 3), (400, 3), (3, 1, 3), [5, 3], np.int64(3), (np.int32(3), 3)]),
     st.sampled_from([0, (), (0, 3), -1, 2.0, True, "3", (2, -1), (2.0,), np.array(3), np.array([2, 3]), np.uint8(3)]),

@@ -115,7 +115,13 @@ def test_a_subclass_overrides_what_numpys_methods_draw_through():
                 super().shuffle(x[1:])
 
         rng = Mine(1)
-        return [rng.rand(), rng.random(3), rng.choice(3, 20, p=[0.2, 0.3, 0.5]), rng.permutation(9), rng.uniform(size=9)]
+        return [
+            rng.rand(),
+            rng.random(3),
+            rng.choice(3, 20, p=[0.2, 0.3, 0.5]),
+            rng.permutation(9),
+            rng.uniform(size=9),
+        ]
 
     assert described(program(exact.RandomState)) == described(program(np.random.RandomState))
 

@@ -78,7 +78,9 @@ AT_THE_EDGES = [
 def test_extreme_words(call):
     ordinary = np.random.PCG64(1).random_raw(40).tolist()  # so that every rejection loop ends
     ours, theirs = (module.RandomState(Cycle(*WORDS, *ordinary)) for module in (exact, np.random))
-    assert described(getattr(ours, call.name)(*call.arguments)) == described(getattr(theirs, call.name)(*call.arguments))
+    assert described(getattr(ours, call.name)(*call.arguments)) == described(
+        getattr(theirs, call.name)(*call.arguments)
+    )
     assert ours.rand() == theirs.rand()
 
 

@@ -55,7 +55,9 @@ def test_module_functions_mixed_with_numpys(level, examples):
     check()
 
 
-@given(seeds | st.lists(seeds, max_size=3) | st.sampled_from([-1, 2**32, 2**70, 1.5, "a", True, np.int32(5), np.int8(5)]))
+@given(
+    seeds | st.lists(seeds, max_size=3) | st.sampled_from([-1, 2**32, 2**70, 1.5, "a", True, np.int32(5), np.int8(5)])
+)
 def test_seeds(seed):
     def first_draw(make):
         try:

@@ -14,7 +14,8 @@ import mcx
 
 
 def _is_ours(thing):
-    return getattr(thing, "__module__", "").split(".")[0] != "numpy" and not isinstance(thing, str)
+    """The functions and methods of mcx.exact wrap NumPy's, whose docstrings and errors they keep."""
+    return getattr(inspect.unwrap(thing), "__module__", "").split(".")[0] != "numpy" and not isinstance(thing, str)
 
 
 def _public():
@@ -32,7 +33,7 @@ def _public():
                 continue
             if isinstance(member := vars(owner)[name], property | functools.cached_property):
                 properties.setdefault((name, member), []).append(kind)
-            elif callable(method := getattr(kind, name)):
+            elif callable(method := getattr(kind, name)) and _is_ours(method):
                 things[f"{label}.{name}"] = getattr(method, "__func__", method)
     return {id(thing): (label, thing) for label, thing in things.items()}.values(), properties
 
