@@ -39,12 +39,12 @@ def _copied(value):
     """A copy with the same strides, since a fast path may turn on those."""
     if type(value) is np.ndarray and value.ndim == 1 and not value.flags.c_contiguous:
         return np.repeat(value[::-1], 2)[::-2]
-    return copy.deepcopy(value)
+    return value.copy("K") if isinstance(value, np.ndarray) else copy.copy(value)
 
 
 def outcome(rng, call):
     """The result or the error, the warnings, the arguments afterwards and the state that is left."""
-    arguments, keywords = [*map(_copied, call.arguments)], copy.deepcopy(call.keywords)
+    arguments, keywords = [*map(_copied, call.arguments)], {k: _copied(x) for k, x in call.keywords.items()}
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             result = described(getattr(rng, call.name)(*arguments, **keywords))
