@@ -16,7 +16,7 @@ from libc.string cimport memcpy
 from mcx._native.exact.engines cimport fill_uniforms, next_uniform
 from mcx._native.exact.integers cimport fill_integers, mask_for, next_integer, next_lemire
 from mcx._native.exact.path cimport BRIEF, ExactPath, output_for
-from mcx._native.exact.shuffle cimport shuffled_range
+from mcx._native.exact.shuffle cimport is_first_axis, shuffled_range
 from mcx._native.exact.state cimport Layout, State, give_back, take
 from mcx._native.fill.scalars cimport is_int64, new_int64, read_integer, read_real
 from mcx._native.simd.kernels cimport TILE
@@ -38,6 +38,10 @@ cdef enum:
 
 cdef cnp.ndarray _running_sums(object p, Py_ssize_t k):
     """Return the running sums of k weights, or None unless NumPy would plainly accept them."""
+    if not (type(p) is list or type(p) is tuple or (type(p) is cnp.ndarray and cnp.PyArray_NDIM(p) == 1)):
+        return None
+    if len(p) != k:
+        return None
     cdef cnp.ndarray sums = cnp.PyArray_EMPTY(1, <cnp.npy_intp*>&k, cnp.NPY_DOUBLE, 0), weights = sums
     cdef double* out = <double*>cnp.PyArray_DATA(sums)
     cdef double tolerance = 2.0 ** -26, total = 0  # NumPy allows the square root of the weights' machine epsilon
@@ -59,6 +63,7 @@ cdef cnp.ndarray _running_sums(object p, Py_ssize_t k):
         are_valid &= (<const double*>cnp.PyArray_DATA(weights))[i] >= 0
         total += (<const double*>cnp.PyArray_DATA(weights))[i]
         out[i] = total
+        are_valid &= (total == 0) | (total > 1e-300)  # dividing a smaller sum underflows, which NumPy can report
     # NumPy tests a compensated sum, from which this one may be a rounding error a term away.
     return sums if are_valid and fabs(total - 1) < tolerance - (k + 2) * 2.0 ** -52 else None
 
@@ -161,6 +166,20 @@ cdef void _floyd(const State* state, int64_t population, size_t n, bint shuffle,
         out[i], out[j] = out[j], out[i]
 
 
+cdef int64_t _population_size(object a) except -1:
+    """Return the number of items, or 0 unless `a` is an integer or looks like a plain one-dimensional sequence."""
+    cdef int64_t k
+    if type(a) is int or is_int64(a):
+        return k if read_integer(a, &k) and k > 0 else 0
+    if type(a) is cnp.ndarray:
+        return cnp.PyArray_DIM(a, 0) if cnp.PyArray_NDIM(a) == 1 else 0
+    if type(a) is range:
+        return len(a[:<int64_t>INT32_MAX + 1])
+    if (type(a) is list or type(a) is tuple) and a and not isinstance(a[0], (list, tuple, cnp.ndarray)):
+        return len(a)
+    return 0
+
+
 cdef bint _is_plain(object items) noexcept:
     """Return whether a tuple holds only floats, or only integers, so that one draw need not convert it all."""
     cdef Py_ssize_t i, n = PySequence_Fast_GET_SIZE(items)
@@ -184,52 +203,49 @@ cdef class Choice(ExactPath):
         self.arity, self.is_composite = 6, True
 
     cdef object call_on(self, object instance, PyObject** arguments, Py_ssize_t count):
-        cdef int64_t k, axis
-        cdef bint shuffle = True
-        cdef cnp.ndarray sums = None
+        cdef int64_t k
+        cdef cnp.ndarray sums = None, indices = None
         a, size, replace, p = <object>arguments[0], <object>arguments[1], <object>arguments[2], <object>arguments[3]
-        if count > 4:
-            shuffle = <object>arguments[5] is True
-            if not (shuffle or <object>arguments[5] is False) or type(<object>arguments[4]) is not int:
-                return NotImplemented
-            if not read_integer(<object>arguments[4], &axis) or axis != 0:
-                return NotImplemented
+        shuffle = <object>arguments[5] if count > 5 else True
+        if not is_first_axis(arguments, count, 4) or (shuffle is not True and shuffle is not False):
+            return NotImplemented
         if replace is not True and (replace is not False or p is not None):
             return NotImplemented
-
-        if type(a) is int or is_int64(a):
-            if not read_integer(a, &k):
-                return NotImplemented
-            a = None
-        else:
-            if size is None and (type(a) is list or type(a) is tuple):
-                a = tuple(a)  # which no other thread can change
-            if not (size is None and type(a) is tuple and _is_plain(a)):
-                if type(a) is not cnp.ndarray and type(a) is not list and type(a) is not tuple and type(a) is not range:
-                    return NotImplemented
-                a = np.asarray(a)
-                if cnp.PyArray_NDIM(a) != 1:
-                    return NotImplemented
-            k = len(a)
+        k = _population_size(a)
         if not 0 < k <= INT32_MAX:  # so that an index fits the guide, and a long on any platform
             return NotImplemented
-        if p is not None:
-            if not (type(p) is list or type(p) is tuple or (type(p) is cnp.ndarray and cnp.PyArray_NDIM(p) == 1)):
+        if size is not None or replace is False:
+            indices = output_for(1 if size is None else size, cnp.NPY_INT64)
+            if indices is None:
                 return NotImplemented
-            sums = _running_sums(p, k) if len(p) == k else None
+            if replace is False and cnp.PyArray_SIZE(indices) > (k if self.layout.is_legacy else min(k, MOST_DISTINCT)):
+                return NotImplemented
+        if p is not None:
+            sums = _running_sums(p, k)
             if sums is None:
                 return NotImplemented
 
-        if size is None and replace is True:
-            return self._item(a, self._one_index(instance, k, sums))
-        indices = self._indices(instance, k, 1 if size is None else size, sums, replace is True, shuffle)
+        # Converting a long list is slow, and comes last so that a call which is declined does not do it twice.
+        if type(a) is int or is_int64(a):
+            a = None
+        elif type(a) is not cnp.ndarray:
+            if size is None and type(a) is list:
+                a = tuple(a)  # which no other thread can change
+            if size is not None or type(a) is not tuple or not _is_plain(a):
+                a = np.asarray(a)
+                if cnp.PyArray_NDIM(a) != 1:
+                    return NotImplemented
+            if len(a) != k:
+                return NotImplemented
+
         if indices is None:
-            return NotImplemented
+            return self._item(a, self._one_index(instance, k, sums))
+        self._fill_indices(instance, k, sums, replace is True, shuffle is True, indices)
         if size is None:
             return self._item(a, indices.item())
-        if a is not None:
-            return a.take(indices)
-        return indices.astype("l") if sizeof(long) < 8 and self.layout.is_legacy else indices
+        if a is None:
+            return indices.astype("l") if sizeof(long) < 8 and self.layout.is_legacy else indices
+        return a.take(indices) if cnp.PyArray_ISCARRAY_RO(a) else a[indices]  # `take` would first copy any other array
 
     cdef Py_ssize_t _one_index(self, object instance, int64_t k, cnp.ndarray sums) except -1:
         cdef State state
@@ -251,24 +267,19 @@ cdef class Choice(ExactPath):
         # Only a structured item shows the difference: a RandomState returns a view of it, and a Generator a copy.
         return a[index] if self.layout.is_legacy or cnp.PyArray_ISNUMBER(a) else a.take(index)
 
-    cdef cnp.ndarray _indices(self, object instance, int64_t k, size, cnp.ndarray sums, bint replace, bint shuffle):
-        """Return an array of indices, or None without having drawn anything."""
-        cdef cnp.ndarray out = output_for(size, cnp.NPY_INT64)
-        cdef State state
-        if out is None:
-            return None
+    cdef int _fill_indices(
+        self, object instance, int64_t k, cnp.ndarray sums, bint replace, bint shuffle, cnp.ndarray out
+    ) except -1:
         cdef Py_ssize_t n = cnp.PyArray_SIZE(out)
+        cdef State state
         if sums is not None:
-            _draw_weighted(self.layout, instance, sums, n, <int64_t*>cnp.PyArray_DATA(out))
-        elif replace:
-            fill_integers(self.layout, instance, 0, k - 1, out)
-        elif n > k or not (self.layout.is_legacy or n <= MOST_DISTINCT):
-            return None
-        elif self.layout.is_legacy:
+            return _draw_weighted(self.layout, instance, sums, n, <int64_t*>cnp.PyArray_DATA(out))
+        if replace:
+            return fill_integers(self.layout, instance, 0, k - 1, out)
+        if self.layout.is_legacy:
             order = shuffled_range(self.layout, instance, k, cnp.NPY_INT64)
             memcpy(cnp.PyArray_DATA(out), cnp.PyArray_DATA(order), 8 * n)
-        else:
-            take(self.layout, instance, &state, True)
-            _floyd(&state, k, n, shuffle, <int64_t*>cnp.PyArray_DATA(out))
-            give_back(&state)
-        return out
+            return 0
+        take(self.layout, instance, &state, True)
+        _floyd(&state, k, n, shuffle, <int64_t*>cnp.PyArray_DATA(out))
+        return give_back(&state)

@@ -14,7 +14,8 @@ cdef class Elementwise(ExactPath):
     cdef Limits limits[MAX_PARAMS]
     cdef int typenum  # float64, float32, int64, or C's long
     cdef bint takes_bounds  # the parameters are low and high, and the sampler is given low and high - low
-    cdef bint is_numpys  # the sampler is NumPy's own, so a long fill with scalar parameters has nothing to gain
+    # A long fill has nothing to gain if the sampler is NumPy's own, or if it only calls another bit generator.
+    cdef bint is_numpys, is_bare
     cdef Elementwise float32  # the path for dtype=np.float32, or None
 
     cdef int declare(self, tuple domains, int typenum) except -1

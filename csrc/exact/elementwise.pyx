@@ -6,10 +6,10 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from mcx._native.exact.path cimport BRIEF, output_for
-from mcx._native.exact.state cimport give_back, take
+from mcx._native.exact.state cimport give_back, has_other_engine, take
 from mcx._native.fill.operand cimport Shape, bind, bind_constant, column_of, widen
 from mcx._native.fill.recipe cimport refuses_scalar
-from mcx._native.fill.scalars cimport array_of_shape, is_int64, read_integer, read_real
+from mcx._native.fill.scalars cimport MOST_AXES, array_of_shape, is_int64, read_integer, read_real
 from mcx._native.simd.kernels cimport PAD, TILE, likely, unlikely
 
 import numpy as np
@@ -47,7 +47,7 @@ cdef cnp.ndarray _read_array(const Limits* limits, object given):
         for i in range(n):
             if not _read_scalar(limits, <object>PySequence_Fast_ITEMS(given)[i], <Value*>cnp.PyArray_DATA(array) + i):
                 return None
-    elif type(given) is cnp.ndarray and cnp.PyArray_NDIM(given) and cnp.PyArray_ISNUMBER(given):
+    elif type(given) is cnp.ndarray and 0 < cnp.PyArray_NDIM(given) <= MOST_AXES and cnp.PyArray_ISNUMBER(given):
         if not cnp.PyArray_CanCastSafely(cnp.PyArray_TYPE(given), typenum):
             return None
         array = cnp.PyArray_FROM_OTF(given, typenum, cnp.NPY_ARRAY_IN_ARRAY)
@@ -91,8 +91,11 @@ cdef object _draw_array(Elementwise path, object instance, const Value* scalars,
     cdef Operand operands[MAX_PARAMS]
     cdef State state
     cdef int k
-    if out is None or (path.is_numpys and arrays is None and cnp.PyArray_SIZE(out) > BRIEF):
+    if out is None:
         return NotImplemented
+    if arrays is None and cnp.PyArray_SIZE(out) > BRIEF:
+        if path.is_numpys or (path.is_bare and has_other_engine(path.layout, instance)):
+            return NotImplemented
     for k in range(path.count):
         if arrays is None or arrays[k] is None:
             bind_constant(&operands[k], &scalars[k])

@@ -17,12 +17,22 @@ cdef void fill_words(const State* state, size_t n, uint64_t* out) noexcept nogil
 cdef void fill_uniforms(const State* state, size_t n, double* out) noexcept nogil
 
 
-cdef inline uint32_t twister_next(Twister* twister) noexcept nogil:
-    if unlikely(twister.position == TWISTER_WORDS):
+cdef inline size_t usable_position(Twister* twister) noexcept nogil:
+    """Return the place of the next word, after a twist if the key is used up.
+
+    Callers keep this value, and do not read the position again: NumPy lets another thread set it without the lock.
+    """
+    cdef size_t position = twister.position
+    if unlikely(position >= TWISTER_WORDS):
         kernels.twist(twister.key)
-        twister.position = 0
-    cdef uint32_t y = twister.key[twister.position]
-    twister.position += 1
+        return 0
+    return position
+
+
+cdef inline uint32_t twister_next(Twister* twister) noexcept nogil:
+    cdef size_t position = usable_position(twister)
+    cdef uint32_t y = twister.key[position]
+    twister.position = position + 1
     y ^= y >> 11
     y ^= y << 7 & 0x9D2C5680U
     y ^= y << 15 & 0xEFC60000U

@@ -7,6 +7,8 @@ The recurrences are Matsumoto and Nishimura's (1998) and O'Neill's, "PCG: a fami
 statistically good algorithms for random number generation" (2014).
 """
 
+from numpy.random.bit_generator cimport bitgen_t
+
 from mcx._native.simd.kernels cimport PAD, TILE
 
 
@@ -15,14 +17,12 @@ cdef enum:
 
 
 cdef void _twister_halves(Twister* twister, size_t n, uint32_t* out) noexcept nogil:
-    cdef size_t run
+    cdef size_t run, position
     while n:
-        if twister.position == TWISTER_WORDS:
-            kernels.twist(twister.key)
-            twister.position = 0
-        run = min(n, <size_t>(TWISTER_WORDS - twister.position))
-        kernels.temper(run, out, twister.key + twister.position)
-        twister.position += run
+        position = usable_position(twister)
+        run = min(n, TWISTER_WORDS - position)
+        kernels.temper(run, out, twister.key + position)
+        twister.position = position + run
         n, out = n - run, out + run
 
 
@@ -42,7 +42,12 @@ cdef void _pcg_words(const State* state, size_t n, uint64_t* out) noexcept nogil
 
 
 cdef void fill_halves(const State* state, size_t n, uint32_t* out) noexcept nogil:
+    cdef bitgen_t bits = state.bits[0]
     cdef size_t pairs, done = 0
+    if state.twister == NULL and state.pcg == NULL:
+        for done in range(n):
+            out[done] = bits.next_uint32(bits.state)
+        return
     if n > FEW and state.twister != NULL:
         _twister_halves(state.twister, n, out)
         return
@@ -59,6 +64,7 @@ cdef void fill_halves(const State* state, size_t n, uint32_t* out) noexcept nogi
 
 
 cdef void fill_words(const State* state, size_t n, uint64_t* out) noexcept nogil:
+    cdef bitgen_t bits = state.bits[0]
     cdef size_t i
     if n > FEW and state.pcg != NULL:
         _pcg_words(state, n, out)
@@ -68,11 +74,12 @@ cdef void fill_words(const State* state, size_t n, uint64_t* out) noexcept nogil
             out[i] = out[i] << 32 | out[i] >> 32
     else:
         for i in range(n):
-            out[i] = next_word(state)
+            out[i] = bits.next_uint64(bits.state)
 
 
 cdef void fill_uniforms(const State* state, size_t n, double* out) noexcept nogil:
     cdef uint64_t words[TILE + PAD]
+    cdef bitgen_t bits = state.bits[0]
     cdef size_t i
     if n > FEW and state.twister != NULL:
         _twister_halves(state.twister, 2 * n, <uint32_t*>words)
@@ -82,4 +89,4 @@ cdef void fill_uniforms(const State* state, size_t n, double* out) noexcept nogi
         kernels.top_bits_uniforms(n, out, words)
     else:
         for i in range(n):
-            out[i] = next_uniform(state)
+            out[i] = bits.next_double(bits.state)

@@ -25,12 +25,13 @@ cdef class GlobalFunction:
     """
 
     cdef void* vectorcall
+    cdef object numpys
     cdef public object target
     cdef dict __dict__
     cdef object __weakref__
 
     def __cinit__(self, numpys):
-        self.vectorcall, self.target = <void*>_forward, numpys
+        self.vectorcall, self.numpys, self.target = <void*>_forward, numpys, numpys
         make_immortal(self)
 
     def __init__(self, numpys):
@@ -40,11 +41,24 @@ cdef class GlobalFunction:
     def __call__(self, *arguments, **keywords):
         return PyVectorcall_Call(self, arguments, <PyObject*>keywords)
 
-    @property
-    def __self__(self):
-        return self.__wrapped__.__self__
+    # With the next two, `inspect` and `unittest.mock` see the signature of a bound method.
 
-    def __reduce__(self):
+    @property
+    def __class__(self):
+        return type(self.numpys)
+
+    def __getattr__(self, name):
+        return getattr(self.numpys, name)
+
+    # numba finds its own version of a function by equality, so compiled code keeps the values that it had.
+
+    def __eq__(self, other):
+        return self.numpys == ((<GlobalFunction>other).numpys if type(other) is GlobalFunction else other)
+
+    def __hash__(self):
+        return hash(self.numpys)
+
+    def __reduce_ex__(self, protocol):
         """As in NumPy, a method is pickled with a copy of the global state, and a plain function by its name."""
         return (getattr, (self.__self__, self.__name__)) if hasattr(self, "__self__") else self.__name__
 

@@ -9,11 +9,10 @@ leave over. The loops reject without a branch, which is where NumPy's lose their
 cimport cython
 from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, int64_t, uint8_t, uint16_t
-from libc.string cimport memcpy
 
 from mcx._native.exact.engines cimport fill_halves, fill_words
 from mcx._native.exact.path cimport BRIEF, ExactPath, output_for
-from mcx._native.exact.state cimport give_back, take
+from mcx._native.exact.state cimport give_back, has_other_engine, take
 from mcx._native.fill.scalars cimport new_int64, read_integer
 from mcx._native.simd.kernels cimport PAD, TILE, kernels, likely
 
@@ -97,11 +96,8 @@ cdef void _fill_any(
     const State* state, bint masked, uint64_t low, uint64_t span, size_t n, size_t itemsize, bint is_bool, void* out
 ) noexcept nogil:
     cdef uint64_t buffer[TILE]
-    cdef size_t i, done
-    if span == 0:
-        for i in range(n):
-            memcpy(<char*>out + i * itemsize, &low, itemsize)
-    elif is_bool:
+    cdef size_t done
+    if is_bool:
         _fill_bits(state, n, <uint8_t*>out)
     elif itemsize == 1:
         _fill(state, masked, low, span, n, <uint8_t*>out, <uint8_t*>buffer)
@@ -122,6 +118,9 @@ cdef int fill_integers(Layout layout, object instance, uint64_t low, uint64_t sp
     cdef bint is_bool = cnp.PyArray_TYPE(out) == cnp.NPY_BOOL
     cdef void* data = cnp.PyArray_DATA(out)
     cdef State state
+    if span == 0:  # which draws nothing
+        out.fill(<int64_t>low)
+        return 0
     take(layout, instance, &state, n <= BRIEF)
     if n <= BRIEF:
         _fill_any(&state, layout.is_legacy, low, span, n, itemsize, is_bool, data)
@@ -197,6 +196,9 @@ cdef class Integers(ExactPath):
             out = output_for(<object>arguments[2], dtype.typenum)
             if out is None:
                 return NotImplemented
+            if cnp.PyArray_SIZE(out) > BRIEF and cnp.PyArray_ITEMSIZE(out) >= 4 and not self.layout.is_legacy:
+                if has_other_engine(self.layout, instance):  # NumPy's loop then seldom rejects, and is as fast
+                    return NotImplemented
             fill_integers(self.layout, instance, low, span, out)
             return out
         if likely(dtype.typenum == cnp.NPY_INT64 or (dtype.typenum == cnp.NPY_LONG and dtype.gives_python)):

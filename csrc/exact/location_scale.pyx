@@ -74,6 +74,7 @@ cdef class _Uniform32(Elementwise):
 
     def __cinit__(self, layout):
         self.declare((), cnp.NPY_FLOAT)
+        self.is_bare = True
 
     cdef Value one(self, const State* state, const Value* p) noexcept nogil:
         return Value(real=(next_half(state) >> 8) / 16777216.0)
@@ -92,7 +93,7 @@ cdef class Uniform(Elementwise):
 
     def __cinit__(self, layout, bint bounded=False, bint is_composite=False):
         self.declare((REAL, REAL) if bounded else (), cnp.NPY_DOUBLE)
-        self.takes_bounds, self.is_composite = bounded, is_composite
+        self.takes_bounds, self.is_bare, self.is_composite = bounded, not bounded, is_composite
         if not bounded:
             self.arity, self.float32 = self.arity + 1, _Uniform32(layout)  # a Generator's also has dtype and out
 

@@ -55,5 +55,8 @@ cdef class Guard(FastPath):
 
 
 cdef cnp.ndarray output_for(object size, int typenum):
-    """Allocate the array for a `size` that is not None, or return None if the size is empty or unusual."""
-    return array_of_size(tuple(size) if type(size) is list else size, typenum)
+    """Allocate the array for a `size` that is not None, or return None if the size is empty, unusual or too large."""
+    try:
+        return array_of_size(tuple(size) if type(size) is list else size, typenum)
+    except MemoryError:
+        return None  # NumPy may find another fault first

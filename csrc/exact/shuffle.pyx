@@ -4,7 +4,6 @@ The targets of a tile of steps are drawn without a branch, and the swaps can the
 """
 
 cimport cython
-from cpython.object cimport PyObject
 from cpython.sequence cimport PySequence_Fast_ITEMS
 from libc.stdint cimport UINT32_MAX, int64_t, uint32_t
 from libc.string cimport memset
@@ -90,9 +89,12 @@ cdef cnp.ndarray shuffled_range(Layout layout, object instance, Py_ssize_t n, in
     return order
 
 
-cdef inline bint _is_first_axis(PyObject** arguments, Py_ssize_t count) noexcept:
+cdef bint is_first_axis(PyObject** arguments, Py_ssize_t count, Py_ssize_t place) noexcept:
+    """Return whether the argument `axis`, at this place, is 0. A RandomState's methods end before it."""
     cdef int64_t axis
-    return count < 2 or (type(<object>arguments[1]) is int and read_integer(<object>arguments[1], &axis) and axis == 0)
+    if count <= place:
+        return True
+    return type(<object>arguments[place]) is int and read_integer(<object>arguments[place], &axis) and axis == 0
 
 
 @cython.final
@@ -104,14 +106,16 @@ cdef class Shuffle(ExactPath):
 
     cdef object call_on(self, object instance, PyObject** arguments, Py_ssize_t count):
         x = <object>arguments[0]
-        if not _is_first_axis(arguments, count):
+        if not is_first_axis(arguments, count, 1):
             return NotImplemented
         if type(x) is list:
             _shuffle_list(self.layout, instance, x)
             return None
         if type(x) is not cnp.ndarray or not (cnp.PyArray_NDIM(x) and cnp.PyArray_NBYTES(x)):
             return NotImplemented
-        if not cnp.PyArray_ISWRITEABLE(x):
+        if not cnp.PyArray_ISWRITEABLE(x) or cnp.PyArray_FLAGS(x) < 0:  # the top bit asks for a warning on writing
+            return NotImplemented
+        if cnp.PyArray_NDIM(x) > 1 and x.dtype.names is not None:  # NumPy then leaves the bytes between the fields
             return NotImplemented
         if not cnp.PyArray_IS_C_CONTIGUOUS(x):
             if cnp.PyArray_NDIM(x) > 1 or abs(cnp.PyArray_STRIDE(x, 0)) < cnp.PyArray_ITEMSIZE(x):  # items overlap
@@ -130,7 +134,7 @@ cdef class Permutation(ExactPath):
     cdef object call_on(self, object instance, PyObject** arguments, Py_ssize_t count):
         cdef int64_t n
         x = <object>arguments[0]
-        if not _is_first_axis(arguments, count):
+        if not is_first_axis(arguments, count, 1):
             return NotImplemented
         if type(x) is int or is_int64(x):
             if not (read_integer(x, &n) and 0 < n < 1e15):  # as in array_of_shape

@@ -68,6 +68,12 @@ cdef inline void look_at(Layout layout, PyObject* instance, State* state) noexce
             state.twister = <Twister*>bits.state
 
 
+cdef inline bint has_other_engine(Layout layout, object instance) noexcept:
+    """Return whether mcx would have to call the bit generator for each value, as NumPy does."""
+    cdef void* function = <void*>(<bitgen_t*>field(<PyObject*>instance, layout.bits)).next_uint32
+    return function != layout.pcg_function and function != layout.twister_function
+
+
 cdef inline int take(Layout layout, object instance, State* state, bint is_brief) except -1:
     """Take a generator's state until `give_back`.
 

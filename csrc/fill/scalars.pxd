@@ -30,6 +30,10 @@ cdef extern from *:
     int64_t int64_of "mcx_int64_of"(object)
 
 
+cdef enum:
+    MOST_AXES = 8  # axes of an array that a fast path allocates; its shape is kept on the stack
+
+
 cdef bint read_other_integer(object value, int64_t* out) noexcept
 cdef bint read_other_truncated(object value, int64_t* out) noexcept
 cdef bint read_other_real(object value, double* out) noexcept

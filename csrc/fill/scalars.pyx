@@ -9,10 +9,6 @@ from cpython.tuple cimport PyTuple_GET_SIZE
 cnp.import_array()
 
 
-cdef enum:
-    MOST_AXES = 8  # axes of an array that a fast path allocates; its shape is kept on the stack
-
-
 cdef bint read_other_integer(object value, int64_t* out) noexcept:
     if is_int64(value):
         out[0] = int64_of(value)

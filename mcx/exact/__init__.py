@@ -17,13 +17,14 @@ import numpy.random as _numpys
 from numpy.random import bit_generator as bit_generator
 
 from mcx.exact import mtrand as mtrand
-from mcx.exact._classes import Generator as Generator
-from mcx.exact._classes import RandomState as RandomState
-from mcx.exact._classes import default_rng as default_rng
 
-if _TYPE_CHECKING:
-    from numpy.random import *  # type: ignore[assignment]  # noqa: F403
+if _TYPE_CHECKING:  # the types are NumPy's, since either kind of generator serves wherever the other does
+    from numpy.random import *  # noqa: F403
+    from numpy.random.mtrand import get_bit_generator as get_bit_generator
+    from numpy.random.mtrand import set_bit_generator as set_bit_generator
 else:
+    from mcx.exact._classes import Generator, default_rng  # noqa: F401
+
     __all__ = list(_numpys.__all__)
     globals().update({name: getattr(mtrand, name) for name in mtrand.__all__})
     globals().update({name: getattr(_numpys, name) for name in __all__ if name not in globals()})

@@ -3,12 +3,13 @@
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from mcx.exact import _functions
-from mcx.exact._classes import RandomState as RandomState
 
 _rand = _functions.NUMPYS_GLOBAL
 
 if _TYPE_CHECKING:
-    from numpy.random.mtrand import *  # type: ignore[assignment]  # noqa: F403
+    from numpy.random.mtrand import *  # noqa: F403
 else:
+    from mcx.exact._classes import RandomState
+
     __all__ = ["RandomState", *_functions.FUNCTIONS]
     globals().update(_functions.FUNCTIONS)

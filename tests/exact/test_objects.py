@@ -5,7 +5,9 @@ import functools
 import inspect
 import pickle
 import threading
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -14,7 +16,7 @@ from scipy import stats
 import mcx
 from mcx import exact
 from tests.exact.calls import described, state_of
-from tests.support.helpers import assert_same_bits
+from tests.support.helpers import assert_same_bits, output_of
 
 CLASSES = pytest.mark.parametrize("name", ["RandomState", "Generator"])
 
@@ -32,6 +34,13 @@ def test_every_name_has_numpys_signature_and_docstring():
         assert inspect.signature(ours) == inspect.signature(theirs)
     assert inspect.signature(exact.default_rng(1).choice) == inspect.signature(np.random.default_rng(1).choice)
     assert (exact.PCG64, exact.bit_generator) == (np.random.PCG64, np.random.bit_generator)
+
+
+def test_a_mock_of_a_function_knows_its_signature():
+    with mock.patch("mcx.exact.normal", autospec=True) as normal:
+        exact.normal(0, 1)
+    normal.assert_called_with(loc=0, scale=1)
+    assert inspect.getfullargspec(exact.normal) == inspect.getfullargspec(np.random.normal)
 
 
 def test_scipy_draws_from_the_state_that_was_seeded():
@@ -150,6 +159,32 @@ def test_threads_that_share_a_state_with_numpy_repeat_and_lose_nothing(engine):
     with ThreadPoolExecutor(4) as pool:
         drawn = np.concatenate([*pool.map(draw, [exact.Generator(shared), np.random.Generator(shared)] * 2)])
     assert_same_bits(np.sort(drawn), np.sort(np.random.Generator(engine(1)).random(drawn.size)))
+
+
+def test_setting_the_state_during_a_fill_does_not_crash():
+    """NumPy's setter takes no lock."""
+    script = """
+        import threading
+        from mcx import exact
+        rng = exact.Generator(exact.MT19937(0))
+        state = rng.bit_generator.state
+        state["state"]["pos"] = 624
+        filler = threading.Thread(target=lambda: [rng.random(10**6).size for _ in range(100)])
+        filler.start()
+        while filler.is_alive():
+            rng.bit_generator.state = state
+        print("alive")
+        """
+    assert output_of(script) == "alive"
+
+
+def test_choice_does_not_copy_a_strided_population():
+    rng, population = exact.RandomState(1), np.broadcast_to(1.0, 10**7)
+    tracemalloc.start()
+    rng.choice(population, 3)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10**6
 
 
 def test_mcx_takes_an_exact_generator_as_it_takes_numpys():

@@ -64,6 +64,25 @@ def test_weights_of_any_shape(name, k, power):
     assert_same(name, np.random.PCG64, *calls)
 
 
+@pytest.mark.parametrize("name", ["RandomState", "Generator"])
+def test_odd_calls_that_a_fast_path_must_decline(name):
+    with np.errstate(all="raise"):
+        assert_same(
+            name,
+            np.random.PCG64,
+            Call("choice", (3, 10**14, False)),
+            Call("choice", (3,), {"p": [1e-310, 0.3, 0.7 - 1e-12]}),
+            Call("normal", (np.ones((1,) * 33),)),
+        )
+
+
+def test_a_shuffle_leaves_the_fields_outside_a_view():
+    table = np.zeros((5, 1), "i8,i8,i8")
+    table["f1"][:, 0] = range(5)
+    exact.RandomState(0).shuffle(table[["f0", "f2"]])
+    assert table["f1"].ravel().tolist() == [0, 1, 2, 3, 4]
+
+
 HALF, QUARTER = 2**63, 2**62
 # Uniforms of exactly 0, 1/4, 1/2 and the greatest, which land on the ends of ranges and on the running sums below.
 WORDS = (0, 0, HALF, HALF, ALL_ONES, QUARTER, HALF - 1, 0, ALL_ONES, ALL_ONES, 3 * QUARTER, 0x9E3779B97F4A7C15, 1 << 11)

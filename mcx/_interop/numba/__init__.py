@@ -3,7 +3,6 @@
 
 def init() -> None:
     """Register mcx with numba, which finds this function through an entry point and calls it before compiling."""
-    from mcx._interop.numba import exact, methods
+    from mcx._interop.numba import methods
 
     methods.register()
-    exact.register()
