@@ -125,8 +125,9 @@ _CONSTRUCTIONS = {
 ENTRIES = {
     label: thing
     for label, thing in THINGS
-    # The C functions take addresses, which cannot be checked.
-    if label.rpartition(".")[2] not in _CHANGE_THE_PROCESS | _NEVER_CONSTRUCTED and ".capi.fill_" not in label
+    if label.rpartition(".")[2] not in _CHANGE_THE_PROCESS | _NEVER_CONSTRUCTED
+    and ".capi.fill_" not in label  # the C functions take addresses, which cannot be checked
+    and ".exact." not in label  # its errors must be NumPy's own, which tests/exact checks
 }
 
 
