@@ -2,7 +2,7 @@
 
 The normal values come in pairs from the polar method of Marsaglia and Bray, "A convenient method for generating normal
 variables" (1964). Its rejection step and its square roots run over a whole tile, and the logarithms are the C
-library's, which take about half of the time.
+library's.
 """
 
 cimport cython
