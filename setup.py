@@ -3,20 +3,25 @@
 import multiprocessing
 import os
 import runpy
+import shlex
 import shutil
+import subprocess
+import sys
+import sysconfig
 from pathlib import Path
 
 import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import PlatformError
 
 SOURCES = Path("csrc")
 HEADER = Path("mcx", "include", "mcx.h")
 GENERATED = Path("build", "cython")
 CHECKED = os.environ.get("MCX_CHECKED") == "1"
 ON_WINDOWS = os.name == "nt"
-FORKS = multiprocessing.get_start_method() == "fork"  # otherwise Cython's workers would run this file again
+FOR_WINDOWS = sysconfig.get_platform().startswith(("win", "mingw"))  # which is also true in a cross-build
 
 DIRECTIVES = {
     "language_level": 3,
@@ -25,6 +30,7 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,
+    "freethreading_compatible": True,
 }
 
 # These follow the user's CFLAGS, and so win over them.
@@ -36,8 +42,29 @@ FLAGS = [
     "-fno-strict-aliasing",  # buffers hold words, then doubles
     "-Wno-sign-compare",  # which Cython's own temporaries set off
 ]
-# MSVC has neither vector extensions nor 128-bit integers. MinGW's gcc does not align the stack for AVX.
-MINGW_FLAGS = ["-DMS_WIN64", "-Wa,-muse-unaligned-vector-move"]
+
+NO_COMPILER = """mcx cannot be compiled here: {fault}.
+
+It needs gcc or clang from MinGW-w64. Microsoft's compiler lacks the vector extensions and 128-bit integers that mcx uses.
+Install MSYS2 from https://www.msys2.org, run `pacman -S mingw-w64-ucrt-x86_64-gcc` in it, and put its folder
+ucrt64\\bin on PATH. Or install a wheel of mcx, which needs no compiler."""
+
+
+def windows_flags() -> list[str]:
+    """Return the further flags for a Windows target, or say what to install if the compiler will not do."""
+    command = shlex.split(os.environ.get("CC", "gcc"), posix=not ON_WINDOWS)
+    try:
+        macros = subprocess.run([*command, "-dM", "-E", "-"], input="", capture_output=True, text=True).stdout
+    except OSError:
+        raise PlatformError(NO_COMPILER.format(fault=f"{command[0]} was not found")) from None
+    if "__MINGW64__" not in macros or sys.maxsize < 2**32:
+        raise PlatformError(NO_COMPILER.format(fault=f"{command[0]} and Python must both be for 64-bit Windows"))
+    # Python's own flags supply the first two on other systems. Its headers leave the third to Microsoft's compiler.
+    flags = ["-fwrapv", "-DNDEBUG", "-DMS_WIN64"]
+    if sysconfig.get_config_var("Py_GIL_DISABLED"):  # the two builds of Python share one pyconfig.h there
+        flags.append("-DPy_GIL_DISABLED=1")
+    # gcc does not align the stack for AVX on Windows, so the assembler must not assume that it has.
+    return flags if "__clang__" in macros else [*flags, "-Wa,-muse-unaligned-vector-move"]
 
 
 def stage_declarations() -> None:
@@ -66,9 +93,8 @@ def extension(source: Path) -> Extension:
         depends=[str(path) for path in headers],
         include_dirs=[str(SOURCES), str(GENERATED), str(HEADER.parent), numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION"), ("NPY_TARGET_VERSION", "NPY_2_0_API_VERSION")],
-        libraries=[] if ON_WINDOWS else ["m"],
-        extra_compile_args=FLAGS + MINGW_FLAGS * ON_WINDOWS,
-        extra_link_args=["-static"] * ON_WINDOWS,
+        libraries=[] if FOR_WINDOWS else ["m"],
+        extra_link_args=["-static"] * FOR_WINDOWS,  # so that the wheel needs none of MinGW's own DLLs
     )
 
 
@@ -76,17 +102,22 @@ class Build(build_ext):  # type: ignore[misc]
     """Cython runs only when something is to be compiled, and not for an sdist or for metadata."""
 
     def run(self) -> None:
+        flags = FLAGS + (
+            windows_flags() if FOR_WINDOWS else []
+        )  # first, so that a missing compiler is reported at once
         write_kernel_table()
         stage_declarations()
+        if forks := sys.platform == "linux":  # workers that start in any other way would run this file again
+            multiprocessing.set_start_method("fork", force=True)
         translated = cythonize(
             self.extensions,
             build_dir=str(GENERATED),
             include_path=[str(GENERATED)],
             compiler_directives=DIRECTIVES,
-            nthreads=(os.cpu_count() or 0) if FORKS else 0,
+            nthreads=(os.cpu_count() or 0) if forks else 0,
         )
         for module, result in zip(self.extensions, translated, strict=True):
-            module.sources = result.sources
+            module.sources, module.extra_compile_args = result.sources, flags
         super().run()
 
 

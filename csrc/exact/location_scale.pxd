@@ -1,12 +1,13 @@
-from libc.math cimport fma, sqrt
+from libc.math cimport sqrt
 
 from mcx._native.exact.engines cimport next_uniform
 from mcx._native.exact.libm cimport log
 from mcx._native.exact.state cimport State
+from mcx._native.simd.kernels cimport kernels
 
 
 cdef inline double multiply_add(bint fused, double a, double b, double c) noexcept nogil:
-    return fma(a, b, c) if fused else a * b + c
+    return kernels.single.multiply_add(a, b, c) if fused else a * b + c
 
 
 cdef inline double next_normal(const State* state) noexcept nogil:

@@ -106,3 +106,27 @@ def test_fused_multiply_add_rounds_once(name, dtype, reach, level):
     a[:400], b[:400], c[:400] = 1 + k * eps, (1 - k * eps) * rng.choice([-eps, eps], 400) / 2, 1 + k[::-1] * eps
     exact = [Fraction(x) * Fraction(y) + Fraction(z) for x, y, z in zip(*np.array([a, b, c]).tolist(), strict=True)]
     np.testing.assert_array_equal(evaluate(name, a, b, c), [_nearest(value, dtype) for value in exact])
+
+
+def _rounded(value):
+    try:
+        return float(value)  # which Python rounds correctly, subnormal numbers included
+    except OverflowError:
+        return np.inf if value > 0 else -np.inf
+
+
+def test_fused_multiply_add_near_overflow_and_underflow(level):
+    """Without the instruction, these take a path of their own. Short significands make exact ties common."""
+    rng, n = np.random.default_rng(3), 20000
+    bits = rng.choice([2, 27, 53], (3, n))
+    a, b, c = rng.choice([-1, 1], (3, n)) * np.ldexp(rng.integers(2 ** (bits - 1), 2**bits), -bits)
+    power = rng.choice([-2000, -1130, -1075, -1022, -950, 1000, 1024], n) + rng.integers(-3, 4, n)
+    a, b = np.ldexp(a, power // 2), np.ldexp(b, power - power // 2)
+    with np.errstate(all="ignore"):
+        c = np.ldexp(c, np.minimum(power + rng.choice([-200, -106, -54, -53, -1, 0, 1, 53, 54, 200], n), 1024))
+        c[::3] = np.nan_to_num(-a * b)[::3]
+    exact = [Fraction(x) * Fraction(y) + Fraction(z) for x, y, z in zip(*np.array([a, b, c]).tolist(), strict=True)]
+    assert evaluate("fma", a, b, c).tobytes() == np.array([*map(_rounded, exact)]).tobytes()
+
+    a, b, c = np.array([(1e300, 1e300, -np.inf), (np.inf, 0, 1), (np.inf, -2, 1), (1e308, 2, -1e308)]).T.copy()
+    np.testing.assert_array_equal(evaluate("fma", a, b, c), [-np.inf, np.nan, -np.inf, 1e308])
