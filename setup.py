@@ -45,7 +45,7 @@ FLAGS = [
 
 NO_COMPILER = """mcx cannot be compiled here: {fault}.
 
-It needs gcc or clang from MinGW-w64. Microsoft's compiler lacks the vector extensions and 128-bit integers that mcx uses.
+It needs gcc or clang for MinGW-w64, because Microsoft's compiler has no vector extensions or 128-bit integers.
 Install MSYS2 from https://www.msys2.org, run `pacman -S mingw-w64-ucrt-x86_64-gcc` in it, and put its folder
 ucrt64\\bin on PATH. Or install a wheel of mcx, which needs no compiler."""
 
