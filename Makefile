@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := setup.py mcx/include/mcx.h $(shell find csrc -type f -not -name '*.pyc')
 
-.PHONY: demo test lint bench wheel sanitize emulate build clean
+.PHONY: demo test lint bench wheel sanitize emulate windows macos build clean
 
 demo: build
 	$(BIN)/python -m mcx demo
@@ -28,6 +28,12 @@ sanitize: .venv/test.done
 
 emulate: build .venv/test.done
 	.ci/emulate
+
+windows: .venv/test.done
+	.ci/windows
+
+macos: .venv/tools.done
+	.ci/macos
 
 build: .venv/build.done
 

@@ -61,8 +61,6 @@ def windows_flags() -> list[str]:
         raise PlatformError(NO_COMPILER.format(fault=f"{command[0]} and Python must both be for 64-bit Windows"))
     # Python's own flags supply the first two on other systems. Its headers leave the third to Microsoft's compiler.
     flags = ["-fwrapv", "-DNDEBUG", "-DMS_WIN64"]
-    if sysconfig.get_config_var("Py_GIL_DISABLED"):  # the two builds of Python share one pyconfig.h there
-        flags.append("-DPy_GIL_DISABLED=1")
     # gcc does not align the stack for AVX on Windows, so the assembler must not assume that it has.
     return flags if "__clang__" in macros else [*flags, "-Wa,-muse-unaligned-vector-move"]
 

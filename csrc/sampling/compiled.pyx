@@ -13,10 +13,17 @@ cnp.import_array()
 SIGNATURES = ("double (int, double *)", "double (int, double *, void *)", "double (double)", "double (double, void *)")
 
 
+def kind_of(str signature):
+    """Return a signature's place in SIGNATURES, or -1. On Windows ctypes has one name for int and long, the latter."""
+    if sizeof(long) == sizeof(int):
+        signature = signature.replace("(long, ", "(int, ")
+    return SIGNATURES.index(signature) if signature in SIGNATURES else -1
+
+
 cdef Compiled compiled_from(object capsule) except *:
     """Return the function in a LowLevelCallable's capsule, which the caller must keep alive."""
     cdef const char* name = PyCapsule_GetName(capsule)
-    return Compiled(PyCapsule_GetPointer(capsule, name), PyCapsule_GetContext(capsule), SIGNATURES.index(name.decode()))
+    return Compiled(PyCapsule_GetPointer(capsule, name), PyCapsule_GetContext(capsule), kind_of(name.decode()))
 
 
 def call(capsule, points):

@@ -100,11 +100,12 @@ walk(starts, 1, rng)
 _WALK = "mcx.metropolis(logpdf, starts, steps, warmup=0, rng=rng)"
 
 _ESTIMATING = """
-import ctypes, ctypes.util
+import ctypes
 from scipy.stats import qmc
+from mcx._bench.c_library import c_math_library
 from mcx.estimators import *
 f, x = lambda x: np.exp(np.exp(x)), data.random(n)
-compiled = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("tgamma", ctypes.CDLL(ctypes.util.find_library("m"))))
+compiled = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("tgamma", c_math_library()))
 
 def one_liner(n):
     y = f(rng.random(n))

@@ -43,7 +43,7 @@ def _capsule(name: str, function: Any) -> object | None:
         function = LowLevelCallable(pointer)
     if not isinstance(function, LowLevelCallable):
         return None
-    if function.signature not in compiled.SIGNATURES:
+    if compiled.kind_of(function.signature) < 0:
         raise TypeError(f"{name} must have the C signature 'double (int, double *)', not {function.signature!r}")
     capsule: object = tuple.__getitem__(function, 0)
     return capsule

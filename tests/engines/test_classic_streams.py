@@ -5,6 +5,7 @@ import ctypes.util
 import functools
 import math
 import random
+import sys
 
 import numpy as np
 import pytest
@@ -134,6 +135,7 @@ def test_presets(preset, row):
     assert LCG(preset=preset).state["parameters"] == models.LCGS[row].engine().state["parameters"]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="drand48 is POSIX's")
 def test_drand48_is_the_c_librarys():
     library = ctypes.CDLL(ctypes.util.find_library("c"))
     library.drand48.restype = ctypes.c_double

@@ -1,10 +1,8 @@
 """Tolerances, extension, pickles, threads, progress, and bad input."""
 
 import ctypes
-import ctypes.util
 import math
 import pickle
-import signal
 import sys
 import time
 import tracemalloc
@@ -16,7 +14,9 @@ from scipy.stats import qmc
 
 import mcx
 from mcx import estimators
+from mcx._bench.c_library import c_math_library
 from mcx.estimators._estimate import rounded
+from tests.support.helpers import ctrl_c_soon
 
 OPTIONS = [
     {},
@@ -31,7 +31,7 @@ OPTIONS = [
 every_way = pytest.mark.parametrize(
     "options", OPTIONS, ids=lambda options: "-".join(map(str, [*options, options.get("method")]))
 )
-COSINE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("cos", ctypes.CDLL(ctypes.util.find_library("m"))))
+COSINE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("cos", c_math_library()))
 
 
 def growth(level, n, rng):
@@ -125,7 +125,7 @@ def test_any_number_of_threads_gives_the_same_bits(options):
 
 def test_an_error_on_a_thread_is_the_one_that_a_single_thread_meets():
     root, messages = (
-        ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("sqrt", ctypes.CDLL(ctypes.util.find_library("m")))),
+        ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("sqrt", c_math_library())),
         set(),
     )
     for threads in (1, 3):
@@ -167,14 +167,9 @@ def test_memory_does_not_grow_with_n(options):
 
 @pytest.mark.parametrize("function", [np.cos, COSINE], ids=["python", "compiled"])
 def test_ctrl_c_is_prompt_and_leaves_the_generator_alone(function):
-    rng, before = mcx.default_rng(1, threads=2), signal.signal(signal.SIGALRM, signal.default_int_handler)
-    began = time.monotonic()
-    signal.setitimer(signal.ITIMER_REAL, 0.1)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            mcx.integrate(function, 0, 1, 10**13, rng=rng)
-    finally:
-        signal.signal(signal.SIGALRM, before)
+    rng, began = mcx.default_rng(1, threads=2), time.monotonic()
+    with ctrl_c_soon():
+        mcx.integrate(function, 0, 1, 10**13, rng=rng)
     assert time.monotonic() - began < 20  # in place of a day
     assert rng.random() == mcx.default_rng(1).random()
 

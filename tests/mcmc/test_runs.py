@@ -3,8 +3,6 @@
 import ctypes
 import hashlib
 import pickle
-import signal
-import threading
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +14,7 @@ from scipy import stats
 import mcx
 from mcx.mcmc import Gibbs, Hastings, Independence, RandomWalk, Slice, run
 from tests.mcmc import targets
-from tests.support.helpers import assert_same_bits, position
+from tests.support.helpers import assert_same_bits, ctrl_c_soon, position
 
 pytestmark = pytest.mark.filterwarnings("ignore::mcx.mcmc.ConvergenceWarning")
 STORED = Path(__file__).parents[1] / "compat" / "stored" / "traces-1.pickle"
@@ -221,12 +219,9 @@ def test_progress(capsys):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_a_compiled_run(threads, request):
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+def test_ctrl_c_stops_a_compiled_run(threads):
     rng, logpdf = mcx.default_rng(1, threads=threads), targets.compiled_normal()
-    threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
-    with pytest.raises(KeyboardInterrupt):
+    with ctrl_c_soon():
         mcx.metropolis(logpdf, [0, 0], 10, thin=10**12, rng=rng)
     assert position(rng) == 0
 

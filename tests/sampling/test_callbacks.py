@@ -1,7 +1,6 @@
 """A user's function: compiled, vectorised, or wrong."""
 
 import ctypes
-import ctypes.util
 import math
 import tracemalloc
 
@@ -12,6 +11,7 @@ import scipy
 from scipy import stats
 
 from mcx import sampling as s
+from mcx._bench.c_library import c_math_library
 from tests.sampling.catalogue import bell
 from tests.support import kit
 from tests.support.helpers import assert_same_bits
@@ -61,7 +61,7 @@ def test_a_compiled_function_of_several_variables(squares):
 
 
 def test_a_function_of_the_c_library():
-    cosine = ctypes.CDLL(ctypes.util.find_library("m")).cos
+    cosine = c_math_library().cos
     with pytest.raises(TypeError, match="argtypes"):
         s.Box(cosine, (0, 1))
     cosine.argtypes, cosine.restype = [ctypes.c_double], ctypes.c_double

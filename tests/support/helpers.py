@@ -1,8 +1,10 @@
 """Test helpers: bit generators that give chosen words, exact comparisons, and fresh interpreters."""
 
+import contextlib
 import ctypes
 import itertools
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -10,6 +12,7 @@ import threading
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import mcx
 
@@ -53,6 +56,20 @@ def assert_same_bits(actual, expected):
     assert (actual.dtype, actual.shape) == (expected.dtype, expected.shape)
     np.testing.assert_array_equal(actual, expected)
     assert actual.tobytes() == expected.tobytes()
+
+
+@contextlib.contextmanager
+def ctrl_c_soon():
+    """Interrupt the block after a tenth of a second, and require that it ends in KeyboardInterrupt."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
+    timer = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT])
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            yield
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, before)
 
 
 def python(*arguments, cwd=None, **environment):

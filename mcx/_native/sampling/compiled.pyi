@@ -1,5 +1,4 @@
 from mcx._util.types import Floats
 
-SIGNATURES: tuple[str, ...]
-
+def kind_of(signature: str) -> int: ...
 def call(capsule: object, points: Floats) -> Floats: ...
