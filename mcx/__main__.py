@@ -13,7 +13,7 @@ from mcx._native.simd import kernels
 
 
 def _info() -> None:
-    from mcx._parallel.threads import default_threads
+    from mcx._parallel.thread_count import default_threads
     from mcx.exact._methods import GUARDS
 
     print(f"mcx {mcx.__version__}")

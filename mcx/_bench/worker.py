@@ -39,7 +39,7 @@ def _load(library: str, threads: int) -> tuple[str, dict[str, Any]]:
 def main(library: str, threads: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     warnings.filterwarnings("ignore", ".*past its period")
-    if threads == 1 and sys.platform == "linux":
+    if threads == 1 and hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])  # the same CPU for every library
     try:
         version, names = _load(library, threads)

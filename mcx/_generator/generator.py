@@ -39,8 +39,9 @@ class Generator(GeneratorMethods, Pickled, np.random.Generator):
         threads, and with which the values do not depend on how calls are split.
     threads : int, optional
         The greatest number of threads that may fill a large array. It never changes the values. The default
-        is ``MCX_NUM_THREADS`` if that environment variable is set, then ``OMP_NUM_THREADS``, and then the
-        number of CPUs that the process may run on.
+        is the first that is set of the environment variable ``MCX_NUM_THREADS``, a limit from threadpoolctl, and
+        ``OMP_NUM_THREADS``. Otherwise it is 1 in a worker of a process pool, and elsewhere the number of CPUs that
+        the process may use, within any quota of its container.
 
     Raises
     ------
@@ -163,8 +164,9 @@ def default_rng(seed: RngLike = None, *, threads: int | None = None) -> Generato
         `mcx.Generator` is returned as it is, or is wrapped likewise if `threads` is given.
     threads : int, optional
         The greatest number of threads that may fill a large array. It never changes the values. The default
-        is ``MCX_NUM_THREADS`` if that environment variable is set, then ``OMP_NUM_THREADS``, and then the
-        number of CPUs that the process may run on.
+        is the first that is set of the environment variable ``MCX_NUM_THREADS``, a limit from threadpoolctl, and
+        ``OMP_NUM_THREADS``. Otherwise it is 1 in a worker of a process pool, and elsewhere the number of CPUs that
+        the process may use, within any quota of its container.
 
     Returns
     -------

@@ -36,16 +36,19 @@ def _positions_per_value(method: str) -> int:
     return 2 if method == "complex_normal" else 1
 
 
-def _block(
-    method: str, key: int, start: int, fixed: dict[str, Any], names: list[str], *arrays: Any, block_info: Any
+def mcx_draws(
+    method: str, key: int, start: int, fixed: dict[str, Any], names: list[str], *blocks: Any, block_info: Any
 ) -> Any:
     """Draw one chunk of an array whose first value lies at position `start` of the stream with this key.
 
-    `fixed` holds the arguments that are the same for all chunks, and `arrays` this chunk of each parameter in `names`.
-    Each run of values that is contiguous in the full array takes one jump and one fill.
+    `fixed` holds the arguments that are the same for all chunks, and `blocks` begins with this chunk of each parameter
+    in `names`. Each run of values that is contiguous in the full array takes one jump and one fill.
+
+    Dask names the tasks after this function, since its versions disagree on the argument that gives a prefix.
     """
     info, engine = block_info[None], PhiloxXoshiro._at(key, 0)
     shape, chunk_shape = info["shape"], info["chunk-shape"]
+    arrays = [np.broadcast_to(block, chunk_shape) for block in blocks[: len(names)]]
     corner = [low for low, _ in info["array-location"]]
     # The chunk is contiguous from the last axis that it does not span.
     outer = max((axis for axis in range(len(shape)) if chunk_shape[axis] != shape[axis]), default=0)
@@ -80,11 +83,28 @@ def _parameter(method: str, name: str, given: Any) -> Any:
 
     A list of bounds for `integers` becomes an array of objects, since no single integer dtype may hold them all.
     """
-    if hasattr(given, "dask"):
+    import dask.array as da
+
+    if isinstance(given, da.Array):
         if np.isnan(given.shape).any():
             raise ValueError(f"{name} has chunks of unknown size: call its compute_chunk_sizes()")
         return given
     return np.array(given, object if method == "integers" and not hasattr(given, "__array__") else None)
+
+
+def _aligned(parameter: Any, chunks: tuple[tuple[int, ...], ...]) -> Any:
+    """Return a parameter as a Dask array with the result's chunks, except on the axes along which it is broadcast.
+
+    Each task does the broadcasting, because Dask has no ``broadcast_to`` under ``array.query-planning``.
+    """
+    import dask.array as da
+
+    new_axes = (np.newaxis,) * (len(chunks) - parameter.ndim)
+    shape = (1,) * len(new_axes) + parameter.shape
+    own = tuple((1,) if length == 1 else axis for length, axis in zip(shape, chunks, strict=True))
+    if not isinstance(parameter, da.Array):
+        return da.from_array(parameter.reshape(shape), own)
+    return (parameter[new_axes] if new_axes else parameter).rechunk(own)
 
 
 class lazy:
@@ -182,7 +202,7 @@ class lazy:
             for key, value in [*fixed.items()]
             if key not in _OPTIONS and not (value is None or np.isscalar(value))
         }
-        common = np.broadcast_shapes(*map(np.shape, arrays.values()))
+        common = np.broadcast_shapes(*(x.shape for x in arrays.values()))
         shape = common if size is None else checks.shape(size)
         if len(common) > len(shape) or any(a not in (1, b) for a, b in zip(common[::-1], shape[::-1], strict=False)):
             raise ValueError(f"size {shape} does not match the parameters' shape, {common}")
@@ -196,13 +216,13 @@ class lazy:
         chunks = da.core.normalize_chunks(
             _default_chunks(shape) if self._chunks is None else self._chunks, shape, dtype=dtype
         )
-        parts = [
-            da.broadcast_to(x if isinstance(x, da.Array) else da.from_array(x, -1), shape).rechunk(chunks)
-            for x in arrays.values()
-        ]
+        parts = [_aligned(x, chunks) for x in arrays.values()]
+        if parts:
+            # This takes no memory, and gives the result its chunks on the axes along which no parameter varies.
+            parts.append(da.empty(shape, dtype=bool, chunks=chunks))
         with self._engine.lock:
-            block = functools.partial(_block, name, *self._engine._locate(), fixed, [*arrays])
+            block = functools.partial(mcx_draws, name, *self._engine._locate(), fixed, [*arrays])
             meta = np.empty((0,) * len(shape), dtype)
-            result = da.map_blocks(block, *parts, chunks=chunks, dtype=dtype, meta=meta, token=f"mcx-{name}")
+            result = da.map_blocks(block, *parts, chunks=chunks, dtype=dtype, meta=meta)
             self._engine.advance(_positions_per_value(name) * math.prod(shape))
         return result

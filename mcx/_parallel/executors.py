@@ -2,16 +2,17 @@
 
 import collections
 import itertools
-import os
 import pickle
+import sys
 import threading
 import time
 import uuid
 from collections import abc
 from collections.abc import Callable, Iterable
-from concurrent import futures
 from typing import Any, TypeVar
 
+from mcx._parallel.cpus import usable_cpus
+from mcx._parallel.waiting import result_of
 from mcx._util.pickling import FOR_A_WORKER
 from mcx._version import __version__
 
@@ -25,6 +26,8 @@ _FEWEST_A_WORKER = 4  # With fewer tasks in all, the last ones would leave most 
 _SECONDS_A_WORKER, _SHORTEST, _LONGEST = 0.025, 0.25, 30.0
 _BYTES_A_TASK = 1 << 21  # The items of a task stay below this size, so that those in flight take little memory.
 _SENT_ONCE = 1 << 16  # From so many bytes on, Dask keeps one copy of a run's set-up for all its tasks.
+_THREAD_POOLS = "concurrent.futures.thread"
+_PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
 
 _kept = threading.local()  # It holds the function of a worker's latest run.
 
@@ -46,14 +49,28 @@ def _sealed(thing: Any) -> bytes:
         FOR_A_WORKER.reset(before)
 
 
-def _work(version: str, run: str, own: threading.local | None, make: Any, items: Any) -> tuple[list[Any], float]:
+def _opened(thing: Any, python: str) -> Any:
+    """Undo `_sealed`. cloudpickle sends some functions as bytecode, which can crash another version of Python."""
+    if not isinstance(thing, bytes):
+        return thing
+    if python != _PYTHON and b"cloudpickle" in thing:
+        raise RuntimeError(
+            f"executor has a worker with {_PYTHON}, but the run was started with {python}: "
+            "use one version, or define your functions in a module that the workers can import"
+        )
+    return pickle.loads(thing)
+
+
+def _work(
+    version: str, python: str, run: str, own: threading.local | None, make: Any, items: Any
+) -> tuple[list[Any], float]:
     """Do one task. It gets pickles or, in a thread pool, the objects and a storage that ends with the run."""
     if version != __version__:
         raise RuntimeError(f"executor has a worker with mcx {__version__}, but the run was started with {version}")
     if getattr(kept := own or _kept, "run", None) != run:
-        kept.function, kept.run = (pickle.loads(make) if isinstance(make, bytes) else make)(), run
+        kept.function, kept.run = _opened(make, python)(), run
     function, began = kept.function, time.perf_counter()
-    results = [function(item) for item in (pickle.loads(items) if isinstance(items, bytes) else items)]
+    results = [function(item) for item in _opened(items, python)]
     return results, time.perf_counter() - began
 
 
@@ -69,12 +86,14 @@ class ExecutorAdapter:
         self._client: Any = client if hasattr(client, "nthreads") else None
         if self._client is not None and self._client.status in ("closing", "closed"):
             raise ValueError("executor is a Dask Client that has been closed")
+        if self._client is not None and self._client.asynchronous:
+            raise ValueError("executor is an asynchronous Dask Client, but a run blocks: use one that is not")
         self._size, self._counted = 1, -float("inf")
 
     def size(self) -> int:
         """Return how many tasks can run at once. A cluster may grow or shrink."""
         if self._client is None:
-            return int(getattr(self._executor, "_max_workers", None) or os.cpu_count() or 1)
+            return int(getattr(self._executor, "_max_workers", None) or usable_cpus())
         if time.monotonic() > self._counted + 2:
             self._size, self._counted = max(sum(self._client.nthreads().values()), 1), time.monotonic()
         return self._size
@@ -93,7 +112,8 @@ class ExecutorAdapter:
         self, make: Callable[[], Callable[[Item], Result]], items: Iterable[Item], count: int = 0
     ) -> "abc.Generator[Result, None, None]":
         """``map(make(), items)``. Each worker calls `make` once. With a rough `count`, quick items share a task."""
-        is_here = isinstance(self._executor, futures.ThreadPoolExecutor)
+        # The module of thread pools is only looked up, because it cannot be imported once the main thread has ended.
+        is_here = isinstance(self._executor, getattr(sys.modules.get(_THREAD_POOLS), "ThreadPoolExecutor", ()))
         seal: Callable[[Any], Any] = (lambda x: x) if is_here else _sealed
         run, own, setup, source = uuid.uuid4().hex, threading.local() if is_here else None, seal(make), iter(items)
         if self._client is not None and len(setup) > _SENT_ONCE:
@@ -103,12 +123,13 @@ class ExecutorAdapter:
         try:
             while True:
                 while len(waiting) < _TASKS_A_WORKER * self.size() and (task := [*itertools.islice(source, length)]):
-                    waiting.append(self._executor.submit(_work, __version__, run, own, setup, sealed := seal(task)))
+                    sealed = seal(task)
+                    waiting.append(self._executor.submit(_work, __version__, _PYTHON, run, own, setup, sealed))
                     # Items for threads are not pickled, so their size is unknown, and a task takes only a few.
                     longest = _BYTES_A_TASK * len(task) // len(sealed) if isinstance(sealed, bytes) else 16
                 if not waiting:
                     return
-                results, seconds = waiting.popleft().result()
+                results, seconds = result_of(waiting.popleft())
                 yield from results
                 # A coarse clock may time a quick task as 0.
                 wanted = self.seconds / max(seconds, 1e-6)

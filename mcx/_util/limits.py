@@ -4,11 +4,9 @@ A request that is past a limit is refused before any long computation or large a
 """
 
 import contextlib
-import math
 import os
-from pathlib import Path
 
-from mcx._util import checks
+from mcx._util import checks, control_groups
 
 # Each level takes up to four of the 1,000 frames that Python allows by default.
 MOST_NESTING = 200
@@ -56,7 +54,6 @@ MOST_COPULA_DIMENSIONS = 30_000  # at which a density's coefficients take about 
 _ALWAYS_ROOM = 2**24
 # The rest of the memory is left to the interpreter and to the user's own data.
 _USABLE_SHARE = 0.8
-_GROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
 def check_count(name: str, count: int, most: int, advice: str = "") -> None:
@@ -80,12 +77,9 @@ def check_run(name: str, count: int, executor: object, most: int = MOST_STEPS) -
 
 def _capacity() -> float:
     """The bytes of memory that this process could have."""
-    limits = [math.inf]
+    limits = [control_groups.memory_limit()]
     with contextlib.suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _GROUP_LIMITS:
-        with contextlib.suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
     return min(limits)
 
 

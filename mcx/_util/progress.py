@@ -22,7 +22,9 @@ def progress_bar(progress: Any, unit: str = "draws") -> Iterator[Progress]:
         from tqdm.auto import tqdm
     except ImportError as error:
         raise ImportError("progress=True needs tqdm: pip install tqdm, or pass a function of (done, total)") from error
-    with tqdm(unit=f" {unit}", unit_scale=True) as bar:
+    # tqdm's monitor thread would outlive the run. It only wakes bars that skip updates, which `miniters=1` rules out.
+    unmonitored = type("tqdm", (tqdm,), {"monitor_interval": 0})
+    with unmonitored(unit=f" {unit}", unit_scale=True, miniters=1) as bar:
 
         def show(done: int, total: int) -> None:
             bar.total = total

@@ -59,6 +59,17 @@ class Classic(Pickled, ClassicEngine):
     _rule: Any
     _period_monitor: _PeriodMonitor
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "_RULE" in vars(cls):
+            cls._RULE.engine_class = cls
+
+    @property
+    def _seed_seq(self) -> Any:
+        """The seed sequence as SciPy and Dask read it. It carries the rule even if it is of a user's own kind."""
+        sequence = self.seed_seq
+        return sequence if _seeds.rule_of(sequence) is self._rule else _seeds.SequenceWithRule(sequence, self._rule)
+
     def _seed(self, seed: Seed, **parameters: Any) -> None:
         """Start from a seed. A parameter that is None takes its default.
 

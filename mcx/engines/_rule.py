@@ -22,6 +22,7 @@ class Rule(abc.ABC):
     """
 
     name: ClassVar[str]
+    engine_class: ClassVar[type]  # the public class of the engines that follow such a rule
     state_bits: float  # the base-2 logarithm of the number of states
     output_work: float = 1  # the cost of one output, in modular multiplications
 

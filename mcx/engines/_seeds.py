@@ -1,5 +1,6 @@
 """Seed sequences: making one from a user's seed, and converting it to and from plain data for pickles."""
 
+import copy
 from collections.abc import Collection
 from typing import Any
 
@@ -39,45 +40,50 @@ def sequence_from(seed: Seed) -> ISeedSequence:
         raise_named("seed", error)
 
 
-class _SequenceWithRule(SeedSequence):
-    """A seed sequence that passes an engine's rule, and so its parameters, on to its children.
+class SequenceWithRule(SeedSequence):
+    """A seed sequence that passes an engine's rule, and so its parameters, on to its children and to its pickles.
 
-    SciPy makes a child engine as ``type(engine)(child_sequence)``, which would otherwise lose the parameters.
+    SciPy and Dask make a child engine as ``type(engine)(child_sequence)``, which would otherwise lose the parameters.
+    Dask does so in its workers.
     """
 
-    def __init__(self, plain: SeedSequence, rule: object) -> None:
-        super().__init__(**plain.state)
-        self.plain, self.rule = plain, rule
+    def __init__(self, sequence: Any, rule: Any) -> None:
+        self.plain, self.rule = _plain(sequence), rule
+        super().__init__(**self.plain.state if isinstance(self.plain, SeedSequence) else {"entropy": 0})
 
     @property
     def n_children_spawned(self) -> int:  # type: ignore[override, unused-ignore]
-        return self.plain.n_children_spawned
+        return int(self.plain.n_children_spawned)
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return self.plain.generate_state(n_words, dtype)
 
     def spawn(self, n_children: int) -> list[Any]:
         with locks.spawning:
-            return [_SequenceWithRule(child, self.rule) for child in self.plain.spawn(n_children)]
+            return [SequenceWithRule(child, self.rule) for child in self.plain.spawn(n_children)]
 
     def __reduce__(self) -> Any:
-        return self.plain.__reduce__()
+        """It is stored as the sequence of an engine that has its rule, so that a pickle names only a public class."""
+        return getattr, (self.rule.engine_class(SequenceWithRule(copy.copy(self.plain), self.rule)), "_seed_seq")
 
     def __repr__(self) -> str:
         return repr(self.plain)
 
 
 def _plain(sequence: Any) -> Any:
-    return sequence.plain if isinstance(sequence, _SequenceWithRule) else sequence
+    return sequence.plain if isinstance(sequence, SequenceWithRule) else sequence
 
 
 def rule_of(sequence: object) -> object:
     """Return the rule that a seed sequence carries, or None if it carries none."""
-    return sequence.rule if isinstance(sequence, _SequenceWithRule) else None
+    return sequence.rule if isinstance(sequence, SequenceWithRule) else None
 
 
 def with_rule(sequence: Any, rule: object) -> Any:
     """Return a seed sequence that carries this rule. A user's own kind of seed sequence is returned unchanged."""
-    if rule_of(sequence) is rule or type(_plain(sequence)) is not SeedSequence:
-        return sequence
-    return _SequenceWithRule(_plain(sequence), rule)
+    if type(_plain(sequence)) is not SeedSequence:
+        return _plain(sequence)
+    return sequence if rule_of(sequence) is rule else SequenceWithRule(sequence, rule)
 
 
 def pack(sequence: Any) -> Any:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import os
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 from numpy.random import BitGenerator
 
@@ -66,6 +68,8 @@ __all__ = [
     "weibull",
     "zipf",
 ]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _rand = RandomState()
 # The bit generator's key if it came from the operating system, and None after an explicit seed. A forked child
@@ -189,6 +193,27 @@ def _reseed_after_fork() -> None:
         seed()
 
 
+class _Alias(functools.partial[Any]):
+    """Another name for a method of the global state, which is pickled by that name, as a plain function is.
+
+    Each worker that is sent one draws from its own global state. A method takes a copy of the state along, as in NumPy.
+    """
+
+    __name__: str
+
+    def __reduce__(self) -> str:  # type: ignore[override]
+        return self.__name__
+
+    def __repr__(self) -> str:
+        return f"<function mcx.random.{self.__name__}>"
+
+
+def _alias(name: str, method: _Function) -> _Function:
+    alias = _Alias(method)
+    vars(alias).update(__name__=name, __qualname__=name, __module__="mcx.random", __doc__=method.__doc__)
+    return cast(_Function, alias)
+
+
 _unchosen_key = _key()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_reseed_after_fork)
@@ -240,4 +265,5 @@ vonmises = _rand.vonmises
 wald = _rand.wald
 weibull = _rand.weibull
 zipf = _rand.zipf
-ranf = sample = random_sample
+ranf = _alias("ranf", random_sample)
+sample = _alias("sample", random_sample)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import mcx
 from tests.support import catalogue
-from tests.support.helpers import assert_same_bits, position
+from tests.support.helpers import assert_same_bits, output_of, position
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -34,6 +34,20 @@ def test_any_shape_chunks_and_parameters(axes, in_dask):
     draws = mcx.lazy(ours, chunks=chunks).gamma(da.from_array(shapes, 2) if in_dask else shapes, scale=2, size=shape)
     assert_same_bits(draws.compute(), theirs.gamma(shapes, 2, shape))
     assert ours.random() == theirs.random()
+
+
+def test_parameters_broadcast_under_query_planning():
+    """Dask reads this setting as it is imported."""
+    script = """
+        import warnings, dask.array as da, numpy as np, mcx
+        warnings.simplefilter("error")
+        for loc, size in [([1, 2, 3, 4], None), ([[1], [2], [3]], (2, 3, 5)), (1.0, 7), ([], (3, 0))]:
+            for given in (loc, da.from_array(np.array(loc), 3)):
+                draws = mcx.lazy(1, chunks=2).normal(given, size=size)
+                whole = mcx.default_rng(1).normal(loc, size=size)
+                print(np.array_equal(draws.compute(), whole), np.array_equal(draws[2:].compute(), whole[2:]))
+    """
+    assert output_of(script, DASK_ARRAY__QUERY_PLANNING="True").split() == ["True"] * 16
 
 
 def test_parameters_are_exact_copies():

@@ -1,5 +1,6 @@
 """The same bits on any executor. The Dask cluster is a real one, of processes on this machine's loopback."""
 
+import asyncio
 import multiprocessing
 import os
 import pickle
@@ -28,7 +29,7 @@ class Counting(Executor):
         self._max_workers, self.waiting, self.most, self.total = workers, 0, 0, 0
 
     def submit(self, function, *arguments):
-        def result():
+        def result(timeout=None):
             self.waiting -= 1
             return pickle.loads(pickle.dumps([function(*arguments) for _ in range(2)][1]))
 
@@ -198,6 +199,27 @@ def test_what_cannot_be_shared_out(monkeypatch):
     monkeypatch.setattr(executor, "submit", lambda function, version, *rest: submit(function, "0.0", *rest))
     with pytest.raises(RuntimeError, match="a worker with mcx"):
         mcx.integrate(np.exp, 0, 1, executor=executor)
+
+
+def test_bytecode_is_not_run_by_another_version_of_python(monkeypatch):
+    executor = Counting(2)
+    submit = executor.submit
+    monkeypatch.setattr(executor, "submit", lambda work, version, _, *rest: submit(work, version, "cpython 3.0", *rest))
+    options = {"n": 999, "batch": 9, "rng": 1}
+    assert (
+        mcx.integrate(np.exp, 0, 1, executor=executor, **options).value == mcx.integrate(np.exp, 0, 1, **options).value
+    )
+    with pytest.raises(RuntimeError, match=r"started with cpython 3\.0"):
+        mcx.integrate(lambda x: x, 0, 1, executor=executor, **options)
+
+
+def test_an_asynchronous_client_is_refused(client):
+    async def attempt():
+        async with Client(client.scheduler.address, asynchronous=True, set_as_default=False) as other:
+            with pytest.raises(ValueError, match="executor is an asynchronous"):
+                mcx.integrate(np.exp, 0, 1, executor=other)
+
+    asyncio.run(attempt())
 
 
 def test_a_lazy_array_on_the_cluster(client):

@@ -53,45 +53,6 @@ def test_an_unsupported_level_is_a_clear_error(name):
     assert f"ImportError: MCX_SIMD={name} is not a level" in python("-c", "import mcx", MCX_SIMD=name).stderr
 
 
-@pytest.mark.parametrize(
-    ("threads", "environment", "expected"),
-    [
-        (1, {"MCX_NUM_THREADS": "2"}, False),
-        (2, {"MCX_NUM_THREADS": "1"}, True),
-        (None, {"MCX_NUM_THREADS": "1", "OMP_NUM_THREADS": "2"}, False),
-        (None, {"MCX_NUM_THREADS": "2", "OMP_NUM_THREADS": "1"}, True),
-        (None, {"OMP_NUM_THREADS": "1,4"}, False),
-        (None, {"OMP_NUM_THREADS": "2"}, True),
-    ],
-)
-def test_who_decides_the_threads(threads, environment, expected):
-    script = f"""
-        import threading, mcx
-        mcx.default_rng(1, threads={threads}).random(10**6)
-        print(threading.active_count() > 1)
-    """
-    assert output_of(script, **environment) == str(expected)
-
-
-@on_linux
-def test_threads_follow_the_affinity_mask():
-    script = """
-        import os, threading, mcx
-        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-        mcx.default_rng(1).random(10**6)
-        print(threading.active_count())
-    """
-    assert output_of(script) == "1"
-
-
-def test_a_bad_thread_setting_is_named_and_draws_nothing(monkeypatch):
-    monkeypatch.setenv("MCX_NUM_THREADS", "many")
-    rng = mcx.default_rng(1)
-    with pytest.raises(ValueError, match="MCX_NUM_THREADS"):
-        rng.random(10**6)
-    assert rng.random() == mcx.default_rng(1).random()
-
-
 def test_a_long_fill_works_while_the_interpreter_exits():
     script = "import atexit, mcx; atexit.register(lambda: print(mcx.default_rng(1, threads=2).random(10**6)[-1]))"
     assert output_of(script) == str(mcx.default_rng(1).random(10**6)[-1])

@@ -52,13 +52,14 @@ def register() -> None:
     for name, rule in methods.items():
         register_method(name, getattr(Generator, name), rule)
 
-    aliases = ("ranf", "sample")  # the same object as random_sample
     functions: dict[str, Rule] = {
-        **_elementwise(mtrand, [name for name in mtrand.__all__ if name not in aliases]),
+        **_elementwise(mtrand, mtrand.__all__),
         **_SHARED,
         "rand": Elementwise(uniform.random),
         "randint": integers.integers,
         "randn": Elementwise(normal.standard_normal),
+        "ranf": Elementwise(uniform.random),
+        "sample": Elementwise(uniform.random),
         "seed": _seed_rule,
         "uniform": Elementwise(uniform.uniform, either_order=True),
     }
