@@ -75,6 +75,10 @@ else:
         "lazy": "mcx._interop.dask_arrays",
         "metropolis": "mcx.mcmc",
     }
+    # Dask takes the package of a bit generator for an array library.
+    _ADVICE = {
+        "arange": ", which Dask's Generator.permutation needs: write x[mcx.default_rng(engine).permutation(len(x))]"
+    }
 
     def __getattr__(name: str) -> object:
         """Whatever needs NumPy or SciPy is imported on first use."""
@@ -83,7 +87,7 @@ else:
             return globals()[name]
         if name in __all__:
             return _import_module(f"mcx.{name}")
-        raise AttributeError(f"module 'mcx' has no attribute {name!r}")
+        raise AttributeError(f"module 'mcx' has no attribute {name!r}{_ADVICE.get(name, '')}")
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

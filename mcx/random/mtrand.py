@@ -201,7 +201,7 @@ class _Alias(functools.partial[Any]):
 
     __name__: str
 
-    def __reduce__(self) -> str:  # type: ignore[override]
+    def __reduce__(self) -> str:
         return self.__name__
 
     def __repr__(self) -> str:

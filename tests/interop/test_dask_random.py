@@ -54,6 +54,11 @@ def test_each_chunk_comes_from_a_child_of_that_very_engine(make, scheduler):
     assert_same_bits(choices.compute(**scheduler), np.concatenate([child.choice(1000, 5) for child in children[2:]]))
 
 
+def test_a_permutation_fails_with_a_way_to_get_one():
+    with pytest.raises(AttributeError, match=r"Dask's Generator.permutation needs: write x\["):
+        da.random.default_rng(LCG(1)).permutation(5)
+
+
 def test_engines_that_differ_only_in_parameters_give_different_arrays():
     first, second = (da.random.default_rng(LCG(1, a=a, c=1, m=2**32)).random(5) for a in (69069, 1664525))
     assert (first != second).all().compute(scheduler="synchronous")
