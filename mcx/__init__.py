@@ -9,6 +9,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from mcx._include import get_include
+from mcx._interop.late_scipy import allow as _allow_late_scipy
 from mcx._interop.thread_limits import register as _register_with_threadpoolctl
 from mcx._moved import register as _register_former_modules
 from mcx._version import __version__
@@ -44,6 +45,7 @@ __all__ = [
 
 _register_former_modules()
 _register_with_threadpoolctl()
+_allow_late_scipy()
 
 if _TYPE_CHECKING:
     from mcx import (

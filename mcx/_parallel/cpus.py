@@ -8,7 +8,7 @@ import time
 
 from mcx._util import control_groups
 
-# Reading the quota takes about as long as the shortest threaded fill, and a running container is seldom resized.
+# Reading the quota takes as long as several short threaded fills, and a running container is seldom resized.
 _SECONDS_BETWEEN_READINGS = 10
 
 

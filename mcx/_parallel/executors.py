@@ -53,7 +53,7 @@ def _opened(thing: Any, python: str) -> Any:
     """Undo `_sealed`. cloudpickle sends some functions as bytecode, which can crash another version of Python."""
     if not isinstance(thing, bytes):
         return thing
-    if python != _PYTHON and b"cloudpickle" in thing:
+    if python != _PYTHON and b"cloudpickle" in thing and b"CodeType" in thing:
         raise RuntimeError(
             f"executor has a worker with {_PYTHON}, but the run was started with {python}: "
             "use one version, or define your functions in a module that the workers can import"

@@ -167,7 +167,8 @@ def test_a_fork_in_mid_run_does_not_wait_for_the_helpers():
 
 
 LATE = {
-    "in an atexit handler": "import atexit; atexit.register(late)",
+    "in an atexit handler": "import atexit, threading; atexit.register(late)",
+    "in an atexit handler, after the package itself": "import atexit, threading, mcx; atexit.register(late)",
     "in a thread that outlives the main one": """
         import threading
         threading.Thread(target=lambda: (threading.main_thread().join(), late())).start()
