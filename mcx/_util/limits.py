@@ -4,7 +4,9 @@ A request that is past a limit is refused before any long computation or large a
 """
 
 import contextlib
+import ctypes
 import os
+import sys
 
 from mcx._util import checks, control_groups
 
@@ -78,8 +80,14 @@ def check_run(name: str, count: int, executor: object, most: int = MOST_STEPS) -
 def _capacity() -> float:
     """The bytes of memory that this process could have."""
     limits = [control_groups.memory_limit()]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    if sys.platform == "win32":
+        # This is the struct MEMORYSTATUSEX, which starts with its own size, and whose second word is the total memory.
+        status = (ctypes.c_uint64 * 8)(64)
+        if ctypes.WinDLL("kernel32").GlobalMemoryStatusEx(status):
+            limits.append(status[1])
+    else:
+        with contextlib.suppress(ValueError, OSError):
+            limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     return min(limits)
 
 
