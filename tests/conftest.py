@@ -1,4 +1,7 @@
 import hypothesis
+
+# pickle finds a ufunc of NumPy 2.0 by searching the modules in the order of their import, and some of mpmath's warn.
+import numpy  # noqa: F401
 import pytest
 
 from mcx._native.simd import kernels

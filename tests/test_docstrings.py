@@ -19,6 +19,13 @@ SAMPLING_METHODS = [
 ]
 
 
+def has_signature(thing):
+    try:
+        return bool(inspect.signature(thing).parameters)
+    except ValueError:
+        return False
+
+
 def faults_of(label, thing):
     with warnings.catch_warnings(action="ignore"):
         errors = validate.validate(label)["errors"]
@@ -37,6 +44,8 @@ def faults_of(label, thing):
 
 @pytest.mark.parametrize(("label", "thing"), THINGS, ids=[label for label, _ in THINGS])
 def test_form(label, thing):
+    if thing is mcx.exact.Generator and not has_signature(thing):
+        pytest.skip("it takes its signature from NumPy's Generator, which has none in older releases")
     assert not faults_of(label, thing)
 
 

@@ -1,6 +1,7 @@
 """The absolute spectral gap of a chain that has one recurrent class, which is aperiodic."""
 
 import contextlib
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -82,9 +83,11 @@ def _outermost(matrix: Csr, left: Floats, right: Floats, symmetric: bool, tol: f
     # A restart makes some 30 products, and orthogonalises each against some 30 vectors. The limits give a large chain a
     # fair try, and keep a small one, whose time goes on calls from Python, from running long.
     restarts = min(max(work // (30 * (matrix.nnz + 30 * n)), 10), 3000)
+    # ARPACK goes on from a random vector if its basis cannot grow, which SciPy 1.17 seeds from the operating system.
+    seed = {"rng": 0} if "rng" in inspect.signature(solve).parameters else {}
     try:
         # A basis of 40, twice SciPy's default, costs memory but separates close eigenvalues in fewer restarts.
-        return solve(operator, wanted, v0=start, ncv=40, maxiter=restarts, tol=tol, return_eigenvectors=False)
+        return solve(operator, wanted, v0=start, ncv=40, maxiter=restarts, tol=tol, return_eigenvectors=False, **seed)
     except sparse_linalg.ArpackError:
         raise RuntimeError(
             "the spectral gap was not found: the outer eigenvalues of this sparse chain lie too close together "

@@ -10,6 +10,14 @@ from mcx._util.signatures import check_function
 Progress: TypeAlias = Callable[[int, int], None]  # It is called with the work done and the work planned.
 
 
+def _set_total(bar: Any, total: int) -> None:
+    """Change a tqdm bar's total. Its own `reset` would restart the clock, and nothing else resizes a notebook's bar."""
+    bar.total = total
+    for widget in getattr(getattr(bar, "container", None), "children", ()):
+        if hasattr(widget, "bar_style"):
+            widget.max, widget.bar_style, widget.layout.width = total, "", None
+
+
 @contextlib.contextmanager
 def progress_bar(progress: Any, unit: str = "draws") -> Iterator[Progress]:
     """A function to call with the draws made and the draws planned. `progress` may itself be one."""
@@ -27,7 +35,8 @@ def progress_bar(progress: Any, unit: str = "draws") -> Iterator[Progress]:
     with unmonitored(unit=f" {unit}", unit_scale=True, miniters=1) as bar:
 
         def show(done: int, total: int) -> None:
-            bar.total = total
+            if total != bar.total:
+                _set_total(bar, total)
             bar.update(done - bar.n)
 
         yield show

@@ -1,9 +1,19 @@
 """Calling a user's function, with a message that says what to change if it takes other arguments."""
 
 import inspect
+import sys
 from typing import Any
 
 import numpy as np
+
+
+def signature_of(function: Any) -> inspect.Signature:
+    """The signature of a user's function, whose annotations may name types that only a type checker imports."""
+    if sys.version_info >= (3, 14):
+        import annotationlib
+
+        return inspect.signature(function, annotation_format=annotationlib.Format.STRING)
+    return inspect.signature(function)
 
 
 def takes(function: Any, count: int) -> bool:
@@ -11,7 +21,7 @@ def takes(function: Any, count: int) -> bool:
     if isinstance(function, np.ufunc):  # which would take one more as the array to write into
         return function.nin == count
     try:
-        inspect.signature(getattr(function, "pyfunc", function)).bind(*range(count))
+        signature_of(getattr(function, "pyfunc", function)).bind(*range(count))
     except TypeError:
         return False
     except ValueError:
@@ -27,7 +37,7 @@ def check_function(name: str, function: Any, parameters: str) -> None:
     count = len(parameters.split(","))
     if not takes(function, count):
         try:
-            own = f"takes {inspect.signature(getattr(function, 'pyfunc', function))}"
+            own = f"takes {signature_of(getattr(function, 'pyfunc', function))}"
         except ValueError:
             own = "takes another number"
         raise TypeError(

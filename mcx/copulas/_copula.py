@@ -11,7 +11,7 @@ from mcx._util import checks
 from mcx._util.types import Floats
 from mcx.multivariate._mapped import BELOW_ONE, Mapped
 
-_TINY = float(np.finfo(np.float64).tiny)
+TINY = float(np.finfo(np.float64).tiny)
 MAX_THETA = 1e17  # Beyond this theta, the components of a draw are equal to within rounding.
 # A theta this close to that of independence is treated as independence, so that nothing is divided by it.
 _INDEPENDENCE_TOLERANCE = 1e-30
@@ -19,7 +19,7 @@ _INDEPENDENCE_TOLERANCE = 1e-30
 
 def clip_to_open_interval(u: Floats) -> Floats:
     """Clip u, in place, to the open interval (0, 1). A marginal's quantile function may be infinite at its ends."""
-    return np.clip(u, _TINY, BELOW_ONE, out=u)
+    return np.clip(u, TINY, BELOW_ONE, out=u)
 
 
 def warn_if_inexact(is_inexact: NDArray[np.bool_]) -> None:

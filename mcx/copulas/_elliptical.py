@@ -17,13 +17,17 @@ from mcx._util.checks import rounding_of
 from mcx._util.labels import aligned_matrix, names_of
 from mcx._util.limits import check_room
 from mcx._util.types import Floats
-from mcx.copulas._copula import Copula, clip_to_open_interval, warn_if_inexact
+from mcx.copulas._copula import TINY, Copula, clip_to_open_interval, warn_if_inexact
 from mcx.multivariate import _factors
 from mcx.multivariate._mapped import OfNormals
 from mcx.multivariate._normal import fill_normal
 from mcx.multivariate._student import student_log_density
+from mcx.sampling._inversion.floats import corrected_quantiles
 
 _MAX_T_QUANTILE = 1e140  # Quantiles are clipped to this size, so that sums of their squares cannot overflow.
+# Quantiles are checked in tails below this. SciPy 1.13 stops at a size of 1e100, which is a tail of 4e-11 at the least
+# df, and SciPy 1.17 can be far off, or have the wrong sign, below 1e-150.
+_CHECKED_TAIL = 1e-6
 
 
 def _pairwise_matrix(name: str, given: ArrayLike, d: int | None) -> NDArray[Any]:
@@ -231,7 +235,7 @@ class StudentT(_Elliptical):
         c(u) = f(x) / prod(g(x))
 
     If `corr` is singular there is no density, and `pdf` raises TypeError. It warns that it is inexact where a quantile
-    exceeds 1e140 in size.
+    exceeds 1e140 in size, or a component of u is below 2.2e-308.
 
     Kendall's tau is ``2 / pi * arcsin(corr)``, whatever `df` is. For a pair with the correlation r, the coefficient of
     dependence in each tail is ``2 * T(-sqrt((df + 1) * (1 - r) / (1 + r)))``, where T is the t CDF with ``df + 1``
@@ -311,8 +315,20 @@ class StudentT(_Elliptical):
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         return self._in_batches(n, lambda m: self._to_uniform_marginals(self._latent._draw(rng, m)))
 
+    def _quantiles(self, u: Floats) -> Floats:
+        """Return the univariate t quantile of each value of u."""
+        x: Floats = special.stdtrit(self.df, u)
+        tails = np.minimum(u, 1 - u)
+        # The CDF underflows before the least float, so there a finite quantile cannot be checked.
+        if (far := (tails < _CHECKED_TAIL) & ((tails >= TINY) | ~(np.abs(x) < _MAX_T_QUANTILE))).any():
+            lower = corrected_quantiles(
+                lambda t: special.stdtr(self.df, t), tails[far], -np.abs(x[far]), -_MAX_T_QUANTILE, 0
+            )
+            x[far] = np.copysign(lower, u[far] - 0.5)
+        return x
+
     def _interior_log_density(self, u: Floats) -> Floats:
         self._check_density()
-        x = special.stdtrit(self.df, u).clip(-_MAX_T_QUANTILE, _MAX_T_QUANTILE)
-        warn_if_inexact(np.abs(x) == _MAX_T_QUANTILE)
+        x = self._quantiles(u)
+        warn_if_inexact((np.abs(x) == _MAX_T_QUANTILE) | (u < TINY))
         return np.asarray(self._latent._log_density(x) - student_log_density(x * x, self.df, 1).sum(axis=1))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import inspect
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -18,6 +17,7 @@ from mcx._native.estimators.sums import Sums
 from mcx._util import checks
 from mcx._util.docstrings import documented
 from mcx._util.limits import check_room
+from mcx._util.signatures import signature_of
 from mcx._util.types import Floats, RngLike
 from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._model import Model, jumps_among
@@ -332,7 +332,7 @@ class RandomisedQmc(Design):
 
     def _new_engines(self, dimension: int) -> list[Any]:
         """Make the QMC engine of each replicate, and skip the points that it has already given."""
-        accepts = inspect.signature(self.engine).parameters
+        accepts = signature_of(self.engine).parameters
         # With SciPy's default of 30 bits, the points would lie on a grid that biases a very precise estimate.
         options = {"bits": 52} if self.engine is qmc.Sobol else {}
         name = "rng" if "rng" in accepts else "seed"

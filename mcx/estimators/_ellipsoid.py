@@ -7,11 +7,21 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
 
 from mcx._util.arrays import real_array
 from mcx._util.types import Floats
 from mcx.estimators._summary import Summary, checked_level
+from mcx.sampling._inversion.floats import corrected_quantiles
+
+
+def _upper_f_quantile(tail: float, numerator_df: float, denominator_df: float) -> float:
+    """Return the F quantile that has this probability above it. SciPy 1.13's can be far off below a tail of 1e-7."""
+    guess = stats.f.isf([tail], numerator_df, denominator_df)
+    negated = corrected_quantiles(
+        lambda x: special.fdtrc(numerator_df, denominator_df, -x), np.array([tail]), -guess, -math.inf, 0
+    )
+    return -float(negated[0])
 
 
 class Ellipsoid:
@@ -69,7 +79,7 @@ class Ellipsoid:
         if df > 1e8 or rank == 0:  # With so many degrees of freedom, Hotelling's quantile is the chi-square one.
             self.radius = math.sqrt(stats.chi2.isf(tail, rank)) if rank else 0.0
         else:
-            self.radius = math.sqrt(stats.f.isf(tail, rank, df - rank + 1) * rank * df / (df - rank + 1))
+            self.radius = math.sqrt(_upper_f_quantile(tail, rank, df - rank + 1) * rank * df / (df - rank + 1))
         turned, lengths, _ = np.linalg.svd(self._stderr[:, None] * self._directions * self._spreads)
         self.axes: Floats = turned * lengths * self.radius
 

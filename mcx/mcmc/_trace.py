@@ -497,6 +497,9 @@ class Trace(WithAttributes):
         ------
         ImportError
             If ArviZ is not installed.
+        ValueError
+            If ArviZ cannot hold one of the names: "chain" or "draw", which are its axes, or, from ArviZ 1.0, a name
+            that has a slash in it.
 
         Examples
         --------
@@ -511,12 +514,19 @@ class Trace(WithAttributes):
             import arviz
         except ImportError as error:
             raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
+        is_tree = not arviz.__version__.startswith("0.")
+        for name in self._names:
+            if name in ("chain", "draw") or (is_tree and "/" in name):
+                raise ValueError(
+                    f"ArviZ cannot hold a variable named {name!r}, which it would take for "
+                    f"{'a path' if '/' in name else 'an axis'}: rename it, by Trace(trace.draws, names).to_arviz()"
+                )
         posterior = {name: self._draws[..., j] for j, name in enumerate(self._names)}
         if len(self._names) > 1 and self._names == names_for(None, len(self._names)):
             posterior = {"x": self._draws}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*[Mm]ore chains|Found chain dimension")
-            return arviz.from_dict(posterior if arviz.__version__.startswith("0.") else {"posterior": posterior})
+            return arviz.from_dict({"posterior": posterior} if is_tree else posterior)
 
     def __repr__(self) -> str:
         chains, length, d = self._draws.shape

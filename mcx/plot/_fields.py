@@ -43,7 +43,8 @@ def field(values: ArrayLike, points: Any, *, ax: Any = None) -> Any:
     TypeError
         If `values` or `points` is not of real numbers.
     ValueError
-        If the points have more than two coordinates, or the shape of `values` does not match them.
+        If the points have more than two coordinates, if scattered points in the plane lie on one line, or if the shape
+        of `values` does not match the points.
 
     See Also
     --------
@@ -65,6 +66,8 @@ def field(values: ArrayLike, points: Any, *, ax: Any = None) -> Any:
     is_line, shape = not is_grid and x[0].size == 1, tuple(map(len, x)) if is_grid else (len(x),)
     if (heights.shape[-1:] if is_line else heights.shape) != shape:
         raise ValueError(f"values must have shape {shape}, as points say, not {heights.shape}")
+    if not (is_line or is_grid) and np.linalg.matrix_rank(x - x[0]) < 2:
+        raise ValueError("points lie on one line, so they span no area to colour: pass the distances along that line")
     ax = axes(ax)
     if is_line:
         order = np.argsort(x.ravel())

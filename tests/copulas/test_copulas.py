@@ -183,6 +183,23 @@ def test_a_density_that_floats_blur_is_reported():
         distribution.logpdf([10, 10])
     with pytest.warns(RuntimeWarning, match="inexact"):
         mcx.copulas.StudentT(0.5, 0.1).logpdf([1e-20, 1e-20])
+    with pytest.warns(RuntimeWarning, match="inexact"):
+        mcx.copulas.StudentT(0.5, 3).logpdf([1e-320, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("df", "u"), [(0.1, 1e-12), (0.1, 1 - 1e-12), (2, 1e-200), (2.5, 1e-200), (3, 1e-300), (10, 1e-300), (300, 1e-200)]
+)
+def test_the_t_density_far_in_a_tail(df, u):
+    with mp.workdps(40):
+        nu, tail = mp.mpf(df), mp.mpf(min(u, 1 - u))
+        # With w = nu / (nu + x**2), the tail is half a regularised incomplete beta function of w.
+        log_w = mp.findroot(
+            lambda s: mp.log(mp.betainc(nu / 2, 0.5, 0, mp.exp(s), regularized=True) / 2 / tail), 2 * mp.log(tail) / nu
+        )
+        joint = -mp.log(2 * mp.pi * mp.sqrt(0.75)) - (nu / 2 + 1) * mp.log1p(mp.expm1(-log_w) * 4 / 3)
+        marginal = (nu + 1) / 2 * log_w - mp.log(mp.sqrt(nu) * mp.beta(nu / 2, 0.5))
+    assert StudentT(0.5, df).logpdf([u, u]) == pytest.approx(float(joint - 2 * marginal), abs=1e-8)
 
 
 def test_the_least_tau_in_float32():

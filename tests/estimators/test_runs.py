@@ -174,6 +174,17 @@ def test_ctrl_c_is_prompt_and_leaves_the_generator_alone(function):
     assert rng.random() == mcx.default_rng(1).random()
 
 
+def test_progress_in_a_notebook(monkeypatch):
+    pytest.importorskip("ipywidgets")
+    from tqdm import notebook
+
+    bars = []
+    monkeypatch.setattr("tqdm.auto.tqdm", lambda **options: bars.append(notebook.tqdm(**options)) or bars[0])
+    estimate = mcx.integrate(np.exp, 0, 1, atol=0.003, progress=True, rng=1)
+    widget = bars[0].container.children[1]
+    assert widget.value == widget.max == estimate.n
+
+
 def test_progress(capsys, monkeypatch):
     calls = []
     estimate = mcx.integrate(np.exp, 0, 1, atol=0.003, progress=lambda *call: calls.append(call), rng=1)
@@ -200,6 +211,13 @@ def test_progress(capsys, monkeypatch):
 )
 def test_a_value_is_rounded_to_its_error(value, stderr, text):
     assert rounded(value, stderr) == text.replace("~", "\N{PLUS-MINUS SIGN}")
+
+
+@pytest.mark.parametrize("level", [0.95, 1 - 1e-8, 1 - 1e-12])
+def test_the_radius_of_an_ellipse_is_hotellings(level):
+    estimate = mcx.integrate(lambda x: np.stack([x, x * x], axis=1), 0, 1, 10**6, rng=1)
+    df = estimate.n - 1
+    assert estimate.ellipsoid(level).radius ** 2 == pytest.approx(df * np.expm1(-2 * np.log(1 - level) / (df - 1)))
 
 
 def test_vectors():

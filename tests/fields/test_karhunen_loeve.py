@@ -168,6 +168,8 @@ def test_plots():
     assert corners.get_array().tolist() == [1, 2, 3]
     with pytest.raises(ValueError, match="values must have shape"):
         mcx.plot.field(values, (y, x))
+    with pytest.raises(ValueError, match="points lie on one line"):
+        mcx.plot.field([1, 2, 3], [[0, 5], [1, 6], [2, 7]])
 
 
 def test_the_example():

@@ -218,3 +218,13 @@ def test_gaps_that_iteration_cannot_find_just_above_the_size_for_square_arrays()
 def test_more_distances_than_could_be_found():
     with pytest.raises(ValueError, match="steps is too large"):
         mcx.MarkovChain(chains.WEATHER).tv_distance(10**9, 0)
+
+
+def test_the_spectral_gap_takes_no_entropy_from_the_system(monkeypatch):
+    seeds, default_rng, states = [], np.random.default_rng, np.arange(1024)
+    monkeypatch.setattr(np.random, "default_rng", lambda seed=None: seeds.append(seed) or default_rng(seed))
+    # The matrix has rank 2, so ARPACK's basis soon stops growing, and it asks for random vectors.
+    places = np.tile(states, 2), np.append(states % 2, 0 * states)
+    chain = mcx.MarkovChain(sparse.csr_array((np.full(2048, 0.5), places), shape=(1024, 1024)))
+    assert chain.spectral_gap() == pytest.approx(0.5)
+    assert None not in seeds

@@ -51,6 +51,16 @@ def test_export(arviz):
     assert Trace(trace.draws[:, :5]).to_arviz().posterior["x"].shape == (8, 5, 2)
 
 
+@pytest.mark.parametrize("name", ["chain", "draw", "sample", "m/s"])
+def test_an_exported_name_is_kept_or_refused(arviz, name):
+    trace = Trace(np.arange(40.0).reshape(2, 10, 2), ["a", name])
+    if name in ("chain", "draw") or ("/" in name and not arviz.__version__.startswith("0.")):
+        with pytest.raises(ValueError, match=f"cannot hold a variable named '{name}'.*rename it"):
+            trace.to_arviz()
+    else:
+        assert (trace.to_arviz().posterior[name].values == trace.draws[..., 1]).all()
+
+
 @pytest.mark.parametrize(("chains", "rho"), [(1, 0.8), (8, 0), (8, -0.4)])
 def test_the_effective_size_of_an_autoregression(chains, rho):
     trace = Trace(autoregression(chains, 80_000 // chains, rho))

@@ -11,6 +11,8 @@ from mcx._util.types import Floats
 _SIGN = np.uint64(2**63)
 # Each round of `refine_peaks` narrows a bracket 16-fold, or by 4 bits, so 14 rounds exhaust the 53 bits of a double.
 _SUBDIVISIONS, _MOST_ROUNDS = 16, 14
+# Where SciPy's search for a quantile converges, it misses the probability by a smaller share than this.
+_QUANTILE_TOLERANCE = 1e-9
 
 
 def _ranks(x: Floats) -> NDArray[np.uint64]:
@@ -38,6 +40,18 @@ def first_where(holds: Callable[[Floats], Any], low: Any, high: Any, count: int)
         reached = holds(_doubles(middle))
         first, last = np.where(reached, first, np.minimum(middle + np.uint64(1), last)), np.where(reached, middle, last)
     return _doubles(last)
+
+
+def corrected_quantiles(cdf: Callable[[Floats], Floats], q: Floats, guesses: Floats, low: float, high: float) -> Floats:
+    """Return the quantiles in [low, high] of a continuous cdf. A guess is kept if the cdf confirms it.
+
+    SciPy's quantile functions fail silently in far tails, where its cdfs stay accurate. Bisection replaces them there.
+    """
+    x = guesses.clip(low, high)
+    wrong = ~(np.abs(cdf(x) - q) <= _QUANTILE_TOLERANCE * q)
+    levels = q[wrong]
+    x[wrong] = first_where(lambda middle: cdf(middle) >= levels, low, high, len(levels))
+    return x
 
 
 def octave_grid(first: int, last: int, per_octave: int) -> Floats:

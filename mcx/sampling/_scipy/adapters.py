@@ -25,6 +25,7 @@ from mcx.sampling._scipy.consistency import Role
 from mcx.sampling._scipy.discrete import Lattice
 from mcx.sampling._scipy.frozen import family_of, parameters_of
 from mcx.sampling._scipy.multivariate import MULTIVARIATE_ADAPTERS, Multivariate
+from mcx.sampling._scipy.poisson import CorrectedPoisson
 
 
 class _Formulas(NamedTuple):
@@ -93,6 +94,8 @@ class _Standard(Adapter):
 def unchecked(name: str, distribution: Any) -> Adapter:
     """Return the adapter for a SciPy distribution, without the check that its functions agree."""
     family = family_of(distribution)
+    if type(family) is type(stats.poisson):
+        return CorrectedPoisson(distribution, name)
     if any(kind.__name__ in ("rv_discrete", "DiscreteDistribution") for kind in type(family).__mro__):
         return Lattice(distribution, name)
     if type(family).__module__ == "scipy.stats._multivariate":
