@@ -80,6 +80,8 @@ def test_method_is_native_and_its_signature_extends_numpys(method):
 @settings(max_examples=250)
 @given(data=st.data(), size=sizes)
 def test_any_arguments(method, data, size):
+    if method == "zipf" and np.lib.NumpyVersion(np.__version__) < "2.1.0":
+        pytest.skip("the zipf of NumPy 2.0 never returns if a is huge")
     assert_alike(method, *(data.draw(values) for _ in ELEMENTWISE[method]), size=size)
 
 

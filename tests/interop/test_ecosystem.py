@@ -1,5 +1,7 @@
 """Real calls from the libraries that take a NumPy generator."""
 
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,6 +26,7 @@ def test_scipy_rvs_uses_mcx_kernels(make):
     assert_same_bits(stats.randint(0, 9).rvs(9, random_state=make(1)), mcx.default_rng(1).integers(9, size=9))
 
 
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="SciPy has Normal and the rng arguments from 1.15")
 def test_scipy_rng_arguments():
     rng = mcx.default_rng(1)
     interval = stats.bootstrap((np.arange(100.0),), np.mean, n_resamples=500, rng=rng).confidence_interval
@@ -37,7 +40,8 @@ def test_scipy_rng_arguments():
 
 @pytest.mark.parametrize("engine", [qmc.Sobol, qmc.Halton, qmc.LatinHypercube])
 def test_scipy_qmc(engine):
-    first, again, other = (engine(3, rng=mcx.default_rng(seed)).random(256) for seed in (1, 1, 2))
+    name = "rng" if "rng" in inspect.signature(engine).parameters else "seed"  # as it was called before SciPy 1.15
+    first, again, other = (engine(3, **{name: mcx.default_rng(seed)}).random(256) for seed in (1, 1, 2))
     assert_same_bits(first, again)
     assert (first != other).any()
     assert qmc.discrepancy(first) < 2e-3

@@ -153,11 +153,12 @@ def test_wald_picks_each_root_with_its_exact_probability(mean, scale):
     halves = [mean * mp.mpf(z) ** 2 / (2 * scale) for z in normals.tolist()]
     larger = np.array([mean * (1 + h + mp.sqrt(h * (2 + h))) for h in halves])
     usable = ~np.isnan(normals)
+    larger = larger[usable]
 
     def values(levels):
         return rng_on(words, levels).wald(float(mean), scale, 128)
 
     shares = (last_true(lambda levels: values(levels) > float(mean), np.full(128, -1), CELLS) + 1) / CELLS
-    np.testing.assert_allclose(shares[usable], (mean / (mean + larger)).astype(float)[usable], 1e-14, 2**-52)
-    np.testing.assert_allclose(values([0] * 128)[usable], larger.astype(float)[usable], rtol=1e-14)
-    np.testing.assert_allclose(values([2**64 - 1] * 128)[usable], (mean**2 / larger).astype(float)[usable], rtol=1e-14)
+    np.testing.assert_allclose(shares[usable], (mean / (mean + larger)).astype(float), 1e-14, 2**-52)
+    np.testing.assert_allclose(values([0] * 128)[usable], larger.astype(float), rtol=1e-14)
+    np.testing.assert_allclose(values([2**64 - 1] * 128)[usable], (mean**2 / larger).astype(float), rtol=1e-14)
