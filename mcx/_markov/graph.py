@@ -50,7 +50,8 @@ def reached(matrix: Csr, sources: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Return a mask of the sources and of every state that they lead to."""
     n, extra = len(sources), np.flatnonzero(sources)
     indices = np.concatenate([matrix.indices, extra], dtype=matrix.indices.dtype, casting="same_kind")
-    rooted = csr(np.ones(len(indices)), indices, np.append(matrix.indptr, len(indices)), (n + 1, n + 1))
+    indptr = np.append(matrix.indptr, np.int64(len(indices)))
+    rooted = csr(np.ones(len(indices)), indices, indptr, (n + 1, n + 1))
     found = np.zeros(n + 1, bool)
     found[csgraph.breadth_first_order(rooted, n, return_predecessors=False)] = True
     return found[:n]

@@ -76,7 +76,9 @@ def _described(value):
 
 
 def _outcome(function, rng, args, kwargs):
-    args, kwargs = copy.deepcopy((args, kwargs))
+    # The deepcopy of NumPy 2.0 and 2.1 crashes on variable-width strings, so their copy is put in the memo first.
+    memo = {id(x): x.copy() for x in (*args, *kwargs.values()) if isinstance(x, np.ndarray) and x.dtype.kind == "T"}
+    args, kwargs = copy.deepcopy((args, kwargs), memo)
     with warnings.catch_warnings(record=True) as seen:
         warnings.simplefilter("always")
         try:

@@ -10,6 +10,7 @@ from scipy import sparse, stats
 
 import mcx
 from mcx.multivariate import Normal, StudentT
+from tests.support import references
 from tests.support.helpers import assert_same_bits, output_of
 
 N, ALARM = 200_000, 1e-6
@@ -129,8 +130,7 @@ def test_conditioning_a_singular_or_narrow_distribution():
 @pytest.mark.parametrize("df", [0.1, 1, 4.5, 1e30])
 def test_students_t(df):
     distribution = StudentT(MEAN, COV, df)
-    # This is the F distribution, whose own cdf in SciPy 1.13 jumps to 1 at 3e14, far too soon if df is 0.1.
-    radius = stats.betaprime(2, df / 2, scale=df / 4) if df < 100 else stats.chi2(4, scale=1 / 4)
+    radius = references.f(4, df) if df < 100 else stats.chi2(4, scale=1 / 4)
     for x in (
         distribution.sample(40_000, rng=1),
         distribution.from_uniforms(np.random.default_rng(1).random((10_000, 5))),

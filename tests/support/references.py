@@ -44,9 +44,15 @@ def _likely_values(distribution):
 
 def tabulated(distribution):
     """Rebuild a discrete distribution from its probability mass function alone."""
-    return _from_masses(
-        _likely_values(distribution), distribution.pmf(_likely_values(distribution)), distribution.support()
-    )
+    k = _likely_values(distribution)
+    masses = distribution.pmf(k)
+    # In SciPy 1.13 the masses of a billion trials sum to a little over 1, which would make the cdf start below 0.
+    return _from_masses(k, masses / max(masses.sum(), 1), distribution.support())
+
+
+def f(dfnum, dfden):
+    """The F distribution. The cdf of `stats.f` in SciPy 1.13 jumps to 1 too soon if the upper tail is heavy."""
+    return stats.betaprime(dfnum / 2, dfden / 2, scale=dfden / dfnum)
 
 
 def zipf(a):
