@@ -73,7 +73,7 @@ class Ellipsoid:
         variances, self._directions = np.linalg.eigh(summary.correlations() * np.outer(self._varies, self._varies))
         # A variance this far below the largest is rounding, so the ellipsoid is flat in that direction.
         self._spreads = np.sqrt(np.where(variances > 1e-12 * variances[-1], variances, 0))
-        rank, df, tail = np.count_nonzero(self._spreads), summary.df, 1 - checked_level(level)
+        rank, df, tail = int(np.count_nonzero(self._spreads)), summary.df, 1 - checked_level(level)
         if df - rank + 1 <= 0 or (rank >= df and rank < self._varies.sum()):
             raise ValueError(f"{df:g} degrees of freedom are too few for an ellipsoid of {self._varies.sum()} values")
         if df > 1e8 or rank == 0:  # With so many degrees of freedom, Hotelling's quantile is the chi-square one.
