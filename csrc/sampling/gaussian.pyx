@@ -13,7 +13,7 @@ cnp.import_array()
 
 cdef object _mapped(Map kernel, values, out):
     """Apply a kernel to every value. The last few go through a padded buffer, since a kernel takes whole vectors."""
-    given = np.require(values, np.float64, "CA")
+    given = np.require(values, np.float64, ["C", "A"])
     result = np.empty(given.shape) if out is None else out
     if result.shape != given.shape:
         raise ValueError("out has the wrong shape")
