@@ -17,6 +17,7 @@ cdef struct Steps:
 cdef int draw_targets(Source source, Steps* steps, size_t n, uint64_t length, int64_t* out) except -1
 cdef int targets_held(const Engine* engine, const Steps* steps, size_t n, uint64_t length, int64_t* out) noexcept nogil
 cdef int distinct_held(const Engine* engine, int64_t population, size_t count, int64_t* out) noexcept nogil
+cdef object owner_of(cnp.ndarray x)
 cdef void swap_steps(
     char* items, Py_ssize_t stride, size_t width, Py_ssize_t step, const int64_t* targets, Py_ssize_t n
 ) noexcept nogil

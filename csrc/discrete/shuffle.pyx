@@ -3,11 +3,13 @@
 The draws are made a chunk at a time by the vector kernels; only the swaps are serial.
 """
 
+cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
+from mcx._native.atomics cimport HAS_GIL
 from mcx._native.discrete.integers cimport BETWEEN, between, narrow
 from mcx._native.engines.stream cimport Value
 from mcx._native.fill.arguments cimport allocate
@@ -146,11 +148,26 @@ cdef void swap_steps(
                 done += 1
 
 
+cdef object owner_of(cnp.ndarray x):
+    """Return the array that owns the memory of x, in whose critical section references may be swapped.
+
+    If two threads swapped them at once, one reference would be stored twice, and its object later freed while in use.
+    """
+    while cnp.PyArray_BASE(x) != NULL and cnp.PyArray_Check(<object>cnp.PyArray_BASE(x)):
+        x = <cnp.ndarray>cnp.PyArray_BASE(x)
+    return x
+
+
 cdef void _swap_items(
     cnp.ndarray x, char* items, int axis, size_t width, Py_ssize_t step, const int64_t* targets, Py_ssize_t n
 ) noexcept:
     cdef Py_ssize_t stride = cnp.PyArray_STRIDE(x, axis)
-    if n < TILE or cnp.PyDataType_FLAGS(x.descr) & 1:  # references move only under the GIL
+    cdef bint holds_references = cnp.PyDataType_FLAGS(x.descr) & 1
+    if holds_references and not HAS_GIL:
+        owner = owner_of(x)
+        with cython.critical_section(owner):
+            swap_steps(items, stride, width, step, targets, n)
+    elif holds_references or n < TILE:  # the GIL is kept for references, and is not worth releasing for a few swaps
         swap_steps(items, stride, width, step, targets, n)
     else:
         with nogil:
@@ -215,9 +232,10 @@ cpdef shuffle_list(Source source, list x):
     cdef Steps steps = Steps(0, max(length, 1) - 1)
     cdef Py_ssize_t n = _next_targets(source, &steps, steps.period, length, targets)
     while n:
-        if len(x) != length:
-            raise RuntimeError("x changed size during the shuffle")
-        swap_steps(<char*>list_items(x), sizeof(void*), sizeof(void*), steps.done - n, targets, n)
+        with cython.critical_section(x):
+            if len(x) != length:
+                raise RuntimeError("x changed size during the shuffle")
+            swap_steps(<char*>list_items(x), sizeof(void*), sizeof(void*), steps.done - n, targets, n)
         n = _next_targets(source, &steps, steps.period, length, targets)
 
 

@@ -206,8 +206,14 @@ cdef class ClassicEngine(BitGenerator):
             self._bitgen.next_raw = _next_raw
         cdef EngineLock lock = <EngineLock?>self.lock
         with lock:
-            self._core, self.meter, lock.meter, self._seed_seq = core, meter, meter, seed_seq
-            self.drawn = &meter.drawn
+            self._core, self.meter, lock.meter, self.drawn = core, meter, meter, &meter.drawn
+            with cython.critical_section(self):
+                self._seed_seq = seed_seq
+
+    def _sequence(self):
+        """Return the seed sequence, which another thread may be replacing."""
+        with cython.critical_section(self):
+            return self._seed_seq
 
     def _fill(self, values):
         """Write the next outputs."""

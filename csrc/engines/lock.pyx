@@ -1,4 +1,4 @@
-"""The lock of mcx's engines."""
+"""The lock of mcx's engines, and a critical section for Python code."""
 
 cimport cython
 
@@ -8,8 +8,22 @@ import os
 from _thread import RLock
 from time import sleep
 
-# This list holds each lock once for each claim on it, so that a forked child can find those that need freeing.
-cdef list _claimed = []
+
+cdef extern from "Python.h":
+    void* tuple_item "PyTuple_GET_ITEM"(object, Py_ssize_t)
+
+
+cdef enum:
+    # Without the GIL, threads that append to one list queue up. Among 2^8 lists, two busy locks seldom share one.
+    LIST_BITS = 8
+
+# These lists hold each lock once for each claim on it, so that a forked child can find those that need freeing.
+cdef tuple _claimed = tuple([[] for _ in range(1 if HAS_GIL else 1 << LIST_BITS)])
+
+
+cdef inline list _list_for(EngineLock lock):
+    cdef uint64_t digest = <size_t><void*>lock * 0x9E3779B97F4A7C15ULL  # Fibonacci hashing
+    return <list>tuple_item(_claimed, 0 if HAS_GIL else digest >> (64 - LIST_BITS))
 
 
 cdef class Meter:
@@ -33,7 +47,7 @@ cdef class EngineLock:
 
     cpdef bint acquire(self, blocking=True, timeout=-1) except -1:
         cdef bint acquired = False
-        _claimed.append(self)
+        _list_for(self).append(self)
         add_ordered(&self.users, CLAIM)
         try:
             while load_acquire(&self.users) & BORROWED:
@@ -48,14 +62,17 @@ cdef class EngineLock:
         return acquired
 
     cpdef release(self):
-        self.inner.release()
-        self._withdraw()
-        if self.meter is not None and self.meter.drawn > self.meter.allowed:
-            self.meter.overrun()
+        try:
+            # This comes first, since the next holder may count further outputs, or replace the meter.
+            if self.meter is not None and self.meter.drawn > self.meter.allowed:
+                self.meter.overrun()
+        finally:
+            self.inner.release()
+            self._withdraw()
 
     cdef int _withdraw(self) except -1:
         add_ordered(&self.users, -CLAIM)
-        _claimed.remove(self)
+        _list_for(self).remove(self)
         return 0
 
     def __enter__(self):
@@ -65,13 +82,22 @@ cdef class EngineLock:
         self.release()
 
 
+def in_critical_section(owner, function, *arguments):
+    """Call a compiled function that reads or replaces references in `owner`, as safely as if it held the GIL.
+
+    A critical section is given up whenever its thread waits, so unlike a lock it cannot cause a deadlock.
+    """
+    with cython.critical_section(owner):
+        return function(*arguments)
+
+
 def _free_orphaned_locks():
     """In a forked child, reset the locks that other threads held or awaited, since those threads no longer exist."""
     cdef EngineLock lock
-    for lock in list(_claimed):
+    for lock in [claim for claims in _claimed for claim in claims]:
         if not lock.inner._is_owned():
             lock.inner, lock.users = RLock(), 0
-            _claimed.remove(lock)
+            _list_for(lock).remove(lock)
 
 
 if hasattr(os, "register_at_fork"):

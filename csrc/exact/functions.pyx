@@ -3,6 +3,8 @@
 cimport cython
 from cpython.object cimport PyObject, PyTypeObject
 
+from mcx._native.atomics cimport HAS_GIL
+from mcx._native.engines.lock cimport EngineLock
 from mcx._native.exact.path cimport ExactPath
 from mcx._native.fill.method cimport (
     PyMethod_New, PyObject_Vectorcall, PyVectorcall_Call, enable_vectorcall, make_immortal
@@ -11,9 +13,66 @@ from mcx._native.fill.method cimport (
 import functools
 
 
+@cython.final
+cdef class Gate:
+    """Lets one module function run at a time where there is no GIL, since NumPy swaps its bit generator with no lock.
+
+    The gate's lock is the bit generator's own, so a program that holds that lock can still call the functions.
+    """
+
+    cdef object rng  # the RandomState that the functions draw from
+    cdef object engine, lock  # its bit generator at the last look, and the lock that goes with that
+
+    def __cinit__(self):
+        self.lock = EngineLock()
+        make_immortal(self)
+
+    cdef object enter(self):
+        """Acquire the lock of the present bit generator, and return it."""
+        while True:
+            with cython.critical_section(self):
+                lock = self.lock
+            lock.acquire()
+            with cython.critical_section(self):
+                is_current = lock is self.lock
+            if is_current:
+                engine = None if self.rng is None else self.rng._bit_generator
+                if engine is self.engine:
+                    return lock
+                # An older NumPy's locks are not re-entrant, and the function will take that one itself.
+                is_reentrant = type(engine.lock) is EngineLock or hasattr(engine.lock, "_is_owned")
+                successor = engine.lock if is_reentrant else EngineLock()
+                with cython.critical_section(self):
+                    self.engine, self.lock = engine, successor
+            lock.release()
+
+
+cdef Gate _gate = Gate()
+
+
+def redirect(rng, targets):
+    """Given pairs of a GlobalFunction and a target that draws from `rng`, make each function call its target."""
+    cdef GlobalFunction function
+    lock = None if HAS_GIL else _gate.enter()
+    try:
+        _gate.rng = rng
+        for function, target in targets:
+            function.target = target
+    finally:
+        if not HAS_GIL:
+            lock.release()
+
+
 cdef object _forward(GlobalFunction function, PyObject** arguments, size_t flagged_count, PyObject* keywords):
-    target = function.target
-    return PyObject_Vectorcall(target, arguments, flagged_count, keywords)
+    if HAS_GIL:
+        target = function.target
+        return PyObject_Vectorcall(target, arguments, flagged_count, keywords)
+    lock = _gate.enter()
+    try:
+        target = function.target
+        return PyObject_Vectorcall(target, arguments, flagged_count, keywords)
+    finally:
+        lock.release()
 
 
 @cython.final
@@ -26,7 +85,7 @@ cdef class GlobalFunction:
 
     cdef void* vectorcall
     cdef object numpys
-    cdef public object target
+    cdef object target
     cdef dict __dict__
     cdef object __weakref__
 

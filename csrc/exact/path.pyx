@@ -7,6 +7,7 @@ declines the rest before it has drawn anything. So every error and warning, and 
 cimport cython
 from cpython.object cimport Py_TYPE, PyObject_TypeCheck, PyTypeObject
 
+from mcx._native.atomics cimport HAS_GIL, load_acquire, raise_flag
 from mcx._native.exact.state cimport field
 from mcx._native.fill.scalars cimport array_of_size
 from mcx._native.simd.kernels cimport likely, unlikely
@@ -21,30 +22,26 @@ cdef class ExactPath(FastPath):
         self.layout, self.takes_instance = layout, True
 
 
-cdef enum Verdict:
-    UNCHECKED, AGREES, DIFFERS
-
-
 @cython.final
 cdef class Guard(FastPath):
     """Lets a fast path serve a method once ``check()`` has found, at the first call, that it agrees with NumPy."""
 
     cdef ExactPath path
     cdef object check
-    cdef Verdict verdict
+    cdef int passed, failed  # flags, of which neither is raised before the check
 
     def __cinit__(self, ExactPath path not None, check):
         self.path, self.check, self.arity, self.takes_instance = path, check, path.arity, True
 
     cpdef bint agrees(self) except -1:
-        """Return the check's verdict. Threads that come at once may each run the check, which shares no state."""
-        if self.verdict == UNCHECKED:
-            self.verdict = AGREES if self.check() else DIFFERS
-        return self.verdict == AGREES
+        """Return the check's verdict. Threads that come at once may each run the check."""
+        if not (load_acquire(&self.passed) or load_acquire(&self.failed)):
+            raise_flag(&self.passed if self.check() else &self.failed)
+        return load_acquire(&self.passed)
 
     cdef object call_on(self, object instance, PyObject** arguments, Py_ssize_t count):
         cdef PyTypeObject* kind = Py_TYPE(instance)
-        if unlikely(self.verdict != AGREES) and not self.agrees():
+        if unlikely(not (self.passed if HAS_GIL else load_acquire(&self.passed))) and not self.agrees():
             return NotImplemented
         if not likely(kind == <PyTypeObject*>self.path.layout.numpys or kind == <PyTypeObject*>self.path.layout.ours):
             if self.path.is_composite or not PyObject_TypeCheck(instance, <PyTypeObject*>self.path.layout.numpys):

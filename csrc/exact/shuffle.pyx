@@ -8,7 +8,8 @@ from cpython.sequence cimport PySequence_Fast_ITEMS
 from libc.stdint cimport UINT32_MAX, int64_t, uint32_t
 from libc.string cimport memset
 
-from mcx._native.discrete.shuffle cimport AHEAD, swap_steps
+from mcx._native.atomics cimport HAS_GIL
+from mcx._native.discrete.shuffle cimport AHEAD, owner_of, swap_steps
 from mcx._native.exact.engines cimport fill_halves
 from mcx._native.exact.integers cimport mask_for, next_masked
 from mcx._native.exact.path cimport BRIEF, ExactPath
@@ -64,9 +65,15 @@ cdef int _shuffle_rows(Layout layout, object instance, cnp.ndarray x) except -1:
     cdef char* items = cnp.PyArray_BYTES(x)
     cdef State state
     take(layout, instance, &state, n <= BRIEF)
-    # References move only under the GIL. A RandomState always keeps it, and a program may rely on that.
+    # References move only under the GIL, or in a critical section. A RandomState always keeps the GIL, and a program
+    # may rely on that.
     if n <= BRIEF or layout.is_legacy or x.dtype.hasobject:
-        _shuffle(&state, items, n, stride, width)
+        if HAS_GIL:
+            _shuffle(&state, items, n, stride, width)
+        else:
+            owner = owner_of(x)
+            with cython.critical_section(owner):
+                _shuffle(&state, items, n, stride, width)
     else:
         with nogil:
             _shuffle(&state, items, n, stride, width)

@@ -10,6 +10,8 @@ cimport cython
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from cpython.ref cimport Py_DECREF, Py_INCREF
 
+from mcx._native.fill.method cimport make_immortal
+
 import struct
 
 from numpy.random import MT19937, PCG64
@@ -88,6 +90,7 @@ cdef class Layout:
 
     def __cinit__(self, type numpys not None):
         self.numpys, self.is_legacy = numpys, hasattr(numpys, "set_state")
+        make_immortal(self)
 
     def discover(self):
         """Search the installed NumPy, and return whether all that is needed was found. Call this before any draw."""

@@ -3,8 +3,17 @@
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from mcx._native.atomics cimport atomic_load, lower_flag, raise_flag
+from mcx._native.atomics cimport HAS_GIL, atomic_load, lower_flag, raise_flag
 from mcx._native.fill.tile cimport BUFFER_BYTES, BUFFERS, CACHE_BYTES, CACHES
+
+
+cdef extern from * nogil:
+    """
+    static __thread int mcx_thread_hint;
+    """
+    # The hint for an engine that has no stream to keep one. Without the GIL, its short draws would all contend for the
+    # first arena.
+    int thread_hint "mcx_thread_hint"
 
 
 cdef enum:
@@ -39,7 +48,7 @@ cdef Arena* _take(int* hint) noexcept nogil:
 
 cdef bint open_work(Work* work, Stream* stream, Feed* feed, const void* table) noexcept nogil:
     cdef int no_hint = 0
-    cdef Arena* arena = _take(&stream.arena if stream != NULL else &no_hint)
+    cdef Arena* arena = _take(&stream.arena if stream != NULL else &no_hint if HAS_GIL else &thread_hint)
     if arena == NULL:
         return False
     work.arena = arena

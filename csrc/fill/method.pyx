@@ -43,6 +43,7 @@ cdef class FastPath:
 
     def __cinit__(self):
         self.bare_input = -1
+        make_immortal(self)  # which is safe only while no other thread has it
 
     cdef object call(self, Source source, PyObject** arguments, Py_ssize_t count):
         """Return the method's result, or NotImplemented without having drawn anything.
@@ -277,7 +278,6 @@ cdef class FastMethod:
                 self.required = k + 1
         self.vectorcall = <void*>_vectorcall
         make_immortal(self)
-        make_immortal(path)
 
     def __init__(self, path, function, fallback=None):
         functools.update_wrapper(self, function)

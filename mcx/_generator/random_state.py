@@ -11,6 +11,7 @@ from numpy.random import mtrand
 
 from mcx._generator.base import source_for
 from mcx._generator.interfaces import RandomStateMethods
+from mcx._native.engines.lock import in_critical_section
 from mcx._native.fill.method import register_owner
 from mcx._util import checks
 from mcx._util.pickling import Pickled
@@ -22,6 +23,7 @@ _ENGINE = PhiloxXoshiro.__name__
 # The format of the tuple from `get_state`. The words of version 1 held the key and the position. Those of version 2
 # hold the key XOR the position, and then the position, so that the first word changes with every draw.
 _TUPLE_VERSION = 2
+_NUMPYS_FIELD = vars(mtrand.RandomState)["_bit_generator"]
 
 
 @register_owner
@@ -80,13 +82,28 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         engine: Any = seed if hasattr(seed, "capsule") else PhiloxXoshiro(_plain(seed))
         self._use(engine, engine)
 
+    # NumPy reads and replaces its reference to the bit generator with no lock, which is safe only with the GIL.
+
+    @property  # type: ignore[override, unused-ignore]
+    def _bit_generator(self) -> np.random.BitGenerator:
+        engine: np.random.BitGenerator = in_critical_section(self, _NUMPYS_FIELD.__get__, self)
+        return engine
+
+    @_bit_generator.setter
+    def _bit_generator(self, engine: np.random.BitGenerator) -> None:
+        in_critical_section(self, _NUMPYS_FIELD.__set__, self, engine)
+
+    def __str__(self) -> str:
+        return in_critical_section(self, super().__str__)
+
     def _use(self, engine: np.random.BitGenerator, own: Any) -> None:
         """Draw from `engine` from now on, and keep `own` as the bit generator that `seed` returns to."""
         # The source is kept if it can be: making one is slow, and compiled code on another thread may be using it.
         source = getattr(self, "_source", None)
         if source is None or source.bit_generator is not engine:
             source = source_for(engine, None)
-        super().__init__(engine)  # this also clears the normal sample that NumPy's own methods cache
+        # This also clears the normal sample that NumPy's own methods cache.
+        in_critical_section(self, super().__init__, engine)
         source.is_own = engine is own
         self._source, self._own = source, own
         if self._follower is not None:
@@ -128,15 +145,16 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         >>> rng.rand(3).round(3)
         array([0.321, 0.748, 0.941])
         """
-        if isinstance(self._own, PhiloxXoshiro):
-            PhiloxXoshiro.__init__(self._own, _plain(seed))
-            if self._source.is_own and not self._own._seen_by_numpy:
+        own = self._own  # which another thread may replace
+        if isinstance(own, PhiloxXoshiro):
+            PhiloxXoshiro.__init__(own, _plain(seed))
+            if self._source.is_own and not own._seen_by_numpy:
                 return  # NumPy has cached no normal sample, and clearing it would take longer than the seeding
-        elif isinstance(self._own, Classic):
-            self._own._reseed(_plain(seed))
+        elif isinstance(own, Classic):
+            own._reseed(_plain(seed))
         else:  # NumPy's bit generators do not survive a second __init__
-            self._own.state = type(self._own)(_plain(seed)).state
-        self._use(self._own, self._own)
+            _put_state(own, type(own)(_plain(seed)).state)
+        self._use(own, own)
 
     @overload  # type: ignore[override, unused-ignore]
     def get_state(self, legacy: Literal[False]) -> dict[str, Any]: ...
@@ -195,7 +213,7 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
         """Return the state of this object alone, without what a patched NumPy adds to it."""
         state = self._bit_generator.state
         if not legacy or state["bit_generator"] != _ENGINE:
-            return super().get_state(legacy)  # type: ignore[call-overload, unused-ignore]
+            return in_critical_section(self, super().get_state, legacy)
         key, position = state["state"]["key"], state["state"]["position"]
         words = [number >> shift & 0xFFFFFFFF for number in (key ^ position, position) for shift in range(0, 128, 32)]
         return _ENGINE, np.array(words, np.uint32), _TUPLE_VERSION, 0, 0.0
@@ -238,12 +256,12 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
             raise TypeError(f"state must be a dict or a tuple, not {type(state).__name__}")
         name = state.get("bit_generator") if isinstance(state, Mapping) else "MT19937"
 
-        engine = self._own
+        engine = own = self._own
         if name != type(engine).__name__ and name in ("MT19937", _ENGINE):
             engine = np.random.MT19937(0) if name == "MT19937" else PhiloxXoshiro(0)
         if isinstance(engine, PhiloxXoshiro) and isinstance(state, Mapping) and not state.get("has_gauss"):
             engine.state = state  # the setter checks all of the state before it changes anything
-            self._use(engine, self._own)
+            self._use(engine, own)
             return
         # A damaged state can leave one of NumPy's bit generators half set, so it is tried on a copy first.
         spare = mtrand.RandomState(copy.deepcopy(engine))
@@ -253,8 +271,8 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
             raise ValueError(f"state is damaged: {error}") from None
         if name == "MT19937" and not 0 <= spare._bit_generator.state["state"]["pos"] <= 624:
             raise ValueError("state is damaged: its position must be from 0 to 624")
-        engine.state = spare._bit_generator.state
-        self._use(engine, self._own)
+        _put_state(engine, spare._bit_generator.state)
+        self._use(engine, own)
         if isinstance(engine, PhiloxXoshiro):
             engine._seen_by_numpy = True  # if NumPy is patched, the state may include a cached normal sample
         if self._follower is not None:
@@ -265,6 +283,12 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
 
     def _unpack(self, stored: dict[str, Any]) -> None:
         self._use(stored["bit_generator"], stored["own"])
+
+
+def _put_state(engine: np.random.BitGenerator, state: Mapping[str, Any]) -> None:
+    """NumPy's bit generators do not take their lock for this, and a draw that is under way would undo it."""
+    with engine.lock:
+        engine.state = state
 
 
 def _plain(seed: Any) -> Any:

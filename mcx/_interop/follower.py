@@ -11,6 +11,7 @@ from typing import Any
 from numpy.random import MT19937, mtrand
 
 from mcx._generator.random_state import RandomState
+from mcx._native.engines.lock import in_critical_section
 from mcx.exact._functions import use_state
 
 _GAUSSIAN = ("has_gauss", "gauss")  # NumPy draws normal values in pairs, and keeps the second for the next call
@@ -45,7 +46,7 @@ class Follower:
     def restart(self, rng: RandomState) -> None:
         """Take note that `rng` was seeded, or was given another engine."""
         if rng is self._leader:
-            _put_engine(self.hidden, rng._bit_generator)
+            in_critical_section(self.hidden, _put_engine, self.hidden, rng._bit_generator)
 
     def saved(self, rng: RandomState, state: Any) -> Any:
         """Return a state of `rng` with the cached normal value added, in the place that NumPy's layout has for it."""

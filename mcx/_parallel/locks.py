@@ -27,3 +27,6 @@ if hasattr(os, "register_at_fork"):
 
 # There is one lock for all bit generators, because several may share a SeedSequence, whose `spawn` is not thread-safe.
 spawning = EngineLock()
+
+# This guards the running totals of samplers and accumulators. It is held for microseconds, so one serves them all.
+counting = EngineLock()

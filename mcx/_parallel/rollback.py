@@ -42,7 +42,9 @@ def _without_the_lock(rng: np.random.Generator, keys: int) -> Iterator[None]:
     except BaseException:
         if saved is not None and is_counter_based(rng):
             with engine.lock:
-                if engine.state["state"]["position"] - saved["state"]["position"] <= _WORDS_A_KEY * keys:
+                now, then = engine.state["state"], saved["state"]
+                # Another thread may have seeded the engine, or set its state.
+                if now["key"] == then["key"] and 0 <= now["position"] - then["position"] <= _WORDS_A_KEY * keys:
                     engine.state = saved
         elif saved is not None:
             engine.state = saved

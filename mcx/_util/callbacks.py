@@ -231,9 +231,11 @@ class Callback:
                 f"{self.name} overflows {batch[0].dtype} for integers from {least} to {greatest}: compute with floats, "
                 "as in x.astype(float) ** 3, and keep the integers for indexing"
             )
-        self._needs_floats = verdict is Verdict.NEEDS_FLOATS
-        low, high = self.safe_integers
-        self.safe_integers = (math.inf, -math.inf) if self._needs_floats else (min(low, least), max(high, greatest))
+        if verdict is Verdict.NEEDS_FLOATS:  # which a thread with smaller integers must not undo
+            self._needs_floats, self.safe_integers = True, (math.inf, -math.inf)
+        elif not self._needs_floats:
+            low, high = self.safe_integers
+            self.safe_integers = min(low, least), max(high, greatest)
         return self._needs_floats
 
     def _check_rows(self, batch: Batch, values: NDArray[Any]) -> None:

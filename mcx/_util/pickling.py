@@ -42,7 +42,8 @@ class WithAttributes(Pickled):
     """An object whose public attributes are pickled as they are, and whose private ones only through `_pack`."""
 
     def __getstate__(self) -> Any:
-        public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        # The copy is made at once, whereas another thread may cache a property during a loop.
+        public = {name: value for name, value in vars(self).copy().items() if not name.startswith("_")}
         return {**super().__getstate__(), "attributes": public}
 
 

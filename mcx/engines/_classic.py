@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.random.bit_generator import ISeedSequence
 
 from mcx._native.engines.classic_engine import ClassicEngine
 from mcx._native.engines.lock import Meter
@@ -85,7 +86,9 @@ class Classic(Pickled, ClassicEngine):
         self._start_from_seed(rule, sequence)
 
     def _reseed(self, seed: Seed) -> None:
-        self._start_from_seed(self._rule, _seeds.sequence_from(seed))
+        sequence = _seeds.sequence_from(seed)
+        with self.lock:
+            self._start_from_seed(self._rule, sequence)
 
     def _start_from_seed(self, rule: Rule, sequence: Any) -> None:
         self._start(rule, rule.checked(rule.seeded(sequence)), sequence)
@@ -111,6 +114,13 @@ class Classic(Pickled, ClassicEngine):
     def _advanced_copy(self, delta: int) -> Self:
         rule, state = self._snapshot()
         return self._at(rule, rule.advanced(state, delta))
+
+    @property
+    def seed_seq(self) -> ISeedSequence:
+        """The seed sequence that seeded this bit generator, and from which `spawn` takes its children."""
+        return self._sequence()
+
+    _seed_seq = seed_seq  # the name under which SciPy reads it
 
     @property
     def state(self) -> dict[str, Any]:
@@ -222,10 +232,11 @@ class Classic(Pickled, ClassicEngine):
         False
         """
         count = checked_children(n_children)
-        if not hasattr(self.seed_seq, "spawn"):
+        parent = self.seed_seq
+        if not hasattr(parent, "spawn"):
             raise TypeError("the engine's seed sequence cannot spawn")
         with locks.spawning:
-            sequences = self.seed_seq.spawn(count)
+            sequences = parent.spawn(count)
         children = [type(self).__new__(type(self)) for _ in sequences]
         for child, sequence in zip(children, sequences, strict=True):
             child._start_from_seed(self._rule, sequence)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcx._native.estimators.sums import Sums
+from mcx._parallel import locks
 from mcx._util.arrays import real_array
 from mcx._util.labels import Labels, aligned, are_positions, labels_of, matching_order
 from mcx._util.pickling import Pickled
@@ -151,14 +152,15 @@ class Moments(Pickled):
         return self._take("other", reordered(other._sums, columns), other._shape, None)
 
     def _take(self, name: str, piece: Sums, shape: tuple[int, ...], labels: Labels | None) -> Self:
-        if self._sums is None:
-            self._sums, self._shape = piece, shape
-        elif shape != self._shape:
-            raise ValueError(f"{name} has observations of shape {shape}, but those so far have {self._shape}")
-        else:
-            self._sums.merge(piece)
-        if labels is not None and (self._columns is None or are_positions(self._columns)):
-            self._columns = list(labels)
+        with locks.counting:
+            if self._sums is None:
+                self._shape, self._sums = shape, piece
+            elif shape != self._shape:
+                raise ValueError(f"{name} has observations of shape {shape}, but those so far have {self._shape}")
+            else:
+                self._sums.merge(piece)
+            if labels is not None and (self._columns is None or are_positions(self._columns)):
+                self._columns = list(labels)
         return self
 
     def _enough(self, least: int) -> Sums:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import MT19937, PCG64
 
+from mcx._native.engines.lock import EngineLock
 from mcx._native.exact.path import ExactPath
 from mcx._native.exact.state import Layout
 from mcx._native.fill.method import FastMethod
@@ -24,9 +25,17 @@ class Candidate(NamedTuple):
     probes: Callable[[], Sequence[tuple[Any, ...]]]
 
 
+_discovering = EngineLock()  # so that no thread writes to a layout while another draws through it
+
+
 @functools.cache
-def _is_understood(layout: Layout) -> bool:
+def _discover(layout: Layout) -> bool:
     return layout.discover()
+
+
+def _is_understood(layout: Layout) -> bool:
+    with _discovering:
+        return _discover(layout)
 
 
 def _describe(value: object) -> object:

@@ -1,11 +1,13 @@
 """Makes the module functions, and points them at a ``RandomState``: NumPy's global one, unless that is lent out."""
 
+from collections.abc import Callable
 from types import MethodType
 from typing import Any
 
 from numpy.random import MT19937, BitGenerator, mtrand
 
-from mcx._native.exact.functions import GlobalFunction
+from mcx._native.exact.functions import GlobalFunction, redirect
+from mcx._parallel import locks
 from mcx.exact._classes import RandomState
 
 # The patch imports this module before it changes anything, so these are always NumPy's own.
@@ -15,15 +17,18 @@ FUNCTIONS = {name: GlobalFunction(getattr(mtrand, name)) for name in vars(mtrand
 
 def use_state(rng: mtrand.RandomState) -> None:
     """Make all the module functions draw from `rng`, also those that a program has already imported."""
+    targets: dict[str, Callable[..., Any]] = {}
     for name, function in FUNCTIONS.items():
         method = "random_sample" if name in ("ranf", "sample") else name
         if name != "seed" and hasattr(RandomState, method):
-            function.target = MethodType(getattr(RandomState, method), rng)
+            targets[name] = MethodType(getattr(RandomState, method), rng)
         else:
-            function.target = function.__wrapped__  # which finds NumPy's global RandomState by its name
+            targets[name] = function.__wrapped__  # which finds NumPy's global RandomState by its name
     if rng is not NUMPYS_GLOBAL:
         for substitute in (_seed, _get_bit_generator, _set_bit_generator):
-            FUNCTIONS[substitute.__name__[1:]].target = MethodType(substitute, rng)
+            targets[substitute.__name__[1:]] = MethodType(substitute, rng)
+    locks.guard(rng._bit_generator.lock)
+    redirect(rng, [(FUNCTIONS[name], target) for name, target in targets.items()])
 
 
 def _seed(rng: mtrand.RandomState, seed: Any = None) -> None:

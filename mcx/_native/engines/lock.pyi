@@ -1,3 +1,8 @@
+from collections.abc import Callable
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
+
 class EngineLock:
     def acquire(self, blocking: bool = ..., timeout: float = ...) -> bool: ...
     def release(self) -> None: ...
@@ -7,3 +12,5 @@ class EngineLock:
 class Meter:
     drawn: int
     allowed: int
+
+def in_critical_section(owner: object, function: Callable[..., _Result], *arguments: object) -> _Result: ...

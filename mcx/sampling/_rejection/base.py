@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mcx._generator import Generator, default_rng
 from mcx._native.sampling import batches
+from mcx._parallel import locks
 from mcx._util import checks
 from mcx._util.types import Floats
 from mcx.sampling._discrete.tables import DiscreteInversion
@@ -45,7 +46,8 @@ class Tallied(Sampler):
     _tallies = Tally()
 
     def _tally(self, proposed: int, accepted: int, variates: int = 0) -> None:
-        self._tallies = self._tallies.plus(proposed, accepted, variates)
+        with locks.counting:
+            self._tallies = self._tallies.plus(proposed, accepted, variates)
 
     def _pilot(self) -> Tally:
         """Count the work of a pilot run, with a private generator."""
@@ -77,7 +79,8 @@ class Tallied(Sampler):
 
         Until 65,536 have been proposed, a private pilot run is counted too, so the rate is known before any draw.
         """
-        return self._counts.accepted / self._counts.proposed
+        counts = self._counts
+        return counts.accepted / counts.proposed
 
     def _pack(self) -> dict[str, Any]:
         return {**super()._pack(), "tallies": tuple(self._tallies)}
