@@ -180,7 +180,8 @@ def test_module_functions_repeat_no_value_while_the_bit_generator_is_swapped(mod
             module.set_bit_generator(kind(next(own)))
 
     def work(_):
-        module.logseries(0.5), module.bytes(0 if is_as_numpy else 5000)
+        for _ in range(0 if is_as_numpy else 50):  # mcx.exact leaves these two to NumPy's own methods
+            module.bytes(5000), module.dirichlet([1, 2], 100)
         return uniforms(module.random, longest=1000 if is_as_numpy else 3000)
 
     def read():
