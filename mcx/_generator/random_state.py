@@ -211,9 +211,11 @@ class RandomState(RandomStateMethods, Pickled, np.random.RandomState):
 
     def _own_state(self, legacy: bool) -> Any:
         """Return the state of this object alone, without what a patched NumPy adds to it."""
-        state = self._bit_generator.state
+        engine = self._bit_generator
+        state = engine.state
         if not legacy or state["bit_generator"] != _ENGINE:
-            return in_critical_section(self, super().get_state, legacy)
+            # NumPy's method holds no reference to the bit generator, so on `self` another thread could free that.
+            return mtrand.RandomState(engine).get_state(legacy)  # type: ignore[call-overload, unused-ignore]
         key, position = state["state"]["key"], state["state"]["position"]
         words = [number >> shift & 0xFFFFFFFF for number in (key ^ position, position) for shift in range(0, 128, 32)]
         return _ENGINE, np.array(words, np.uint32), _TUPLE_VERSION, 0, 0.0

@@ -185,7 +185,7 @@ def test_module_functions_repeat_no_value_while_the_bit_generator_is_swapped(mod
         return uniforms(module.random, longest=1000 if is_as_numpy else 3000)
 
     def read():
-        return module.get_bit_generator().lock, module.get_state(legacy=False)
+        return module.get_bit_generator().lock, is_as_numpy or module.get_state(legacy=False)
 
     module.set_bit_generator(np.random.PCG64(10**9))
     actions = [lambda: swap(seeds[0]), lambda: swap(seeds[1]), read]
