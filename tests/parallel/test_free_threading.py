@@ -353,14 +353,16 @@ def test_a_shared_accumulator_counts_every_observation():
 
 def test_a_sampler_may_be_pickled_while_another_thread_caches_its_properties():
     sampler = sampling.Normal()
-    vars(sampler).update({f"_cached{k}": k for k in range(300)})
+    expected = pickle.dumps(sampler)
 
-    def cache():
-        sampler._latest = None
-        del sampler._latest
+    class Name(str):
+        def startswith(self, prefix):
+            """Pickling calls this in its loop over the attributes, and so lets the other threads in at that moment."""
+            together(lambda number: setattr(sampler, f"_cached{number}", None))
+            return super().startswith(prefix)
 
-    with meanwhile(cache):
-        assert len({pickle.dumps(sampler) for _ in range(200)}) == 1
+    vars(sampler)[Name("_private")] = None
+    assert pickle.dumps(sampler) == expected
 
 
 def test_small_integers_on_one_thread_do_not_undo_the_overflow_found_on_another():
