@@ -47,7 +47,8 @@ cdef class EngineLock:
 
     cpdef bint acquire(self, blocking=True, timeout=-1) except -1:
         cdef bint acquired = False
-        _list_for(self).append(self)
+        cdef list claims = _list_for(self)
+        claims.append(self)
         add_ordered(&self.users, CLAIM)
         try:
             while load_acquire(&self.users) & BORROWED:
@@ -71,8 +72,9 @@ cdef class EngineLock:
             self._withdraw()
 
     cdef int _withdraw(self) except -1:
+        cdef list claims = _list_for(self)
         add_ordered(&self.users, -CLAIM)
-        _list_for(self).remove(self)
+        claims.remove(self)
         return 0
 
     def __enter__(self):
