@@ -29,7 +29,7 @@ sanitize: .venv/test.done
 emulate: build .venv/test.done
 	.ci/emulate
 
-windows: .venv/test.done
+windows: .venv/tools.done
 	.ci/windows
 
 macos: .venv/tools.done

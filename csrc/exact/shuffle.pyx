@@ -5,7 +5,7 @@ The targets of a tile of steps are drawn without a branch, and the swaps can the
 
 cimport cython
 from cpython.sequence cimport PySequence_Fast_ITEMS
-from libc.stdint cimport UINT32_MAX, int64_t, uint32_t
+from libc.stdint cimport INT32_MAX, UINT32_MAX, int64_t, uint32_t
 from libc.string cimport memset
 
 from mcx._native.atomics cimport HAS_GIL
@@ -144,9 +144,10 @@ cdef class Permutation(ExactPath):
         if not is_first_axis(arguments, count, 1):
             return NotImplemented
         if type(x) is int or is_int64(x):
-            if not (read_integer(x, &n) and 0 < n < 1e15):  # as in array_of_shape
+            if not (read_integer(x, &n) and 0 < n <= INT32_MAX):  # which a long holds on any platform
                 return NotImplemented
-            return shuffled_range(self.layout, instance, n, cnp.NPY_INT64)
+            is_long = self.layout.is_legacy and type(x) is int
+            return shuffled_range(self.layout, instance, n, cnp.NPY_LONG if is_long else cnp.NPY_INT64)
         if type(x) is not cnp.ndarray and type(x) is not list and type(x) is not tuple and type(x) is not range:
             return NotImplemented
         cdef cnp.ndarray items = np.asarray(x)

@@ -75,4 +75,5 @@ def _program_name() -> str:
 def _wait_for(command: Sequence[str], environment: Mapping[str, str]) -> int:
     """Run a command and return its exit code. Ctrl-C reaches both processes, and is left to the program."""
     signal.signal(signal.SIGINT, lambda number, frame: None)
-    return subprocess.call(command, env=environment)
+    code = subprocess.call(command, env=environment)
+    return code - 2**32 if code >= 2**31 else code  # Windows reports 32 unsigned bits, and `sys.exit` takes signed ones
