@@ -1,6 +1,7 @@
 """The lock of mcx's engines, and a critical section for Python code."""
 
 cimport cython
+from cpython.object cimport PyObject
 
 from mcx._native.atomics cimport load_acquire
 
@@ -10,7 +11,7 @@ from time import sleep
 
 
 cdef extern from "Python.h":
-    void* tuple_item "PyTuple_GET_ITEM"(object, Py_ssize_t)
+    PyObject** items_of "PySequence_Fast_ITEMS"(object)
 
 
 cdef enum:
@@ -19,11 +20,12 @@ cdef enum:
 
 # These lists hold each lock once for each claim on it, so that a forked child can find those that need freeing.
 cdef tuple _claimed = tuple([[] for _ in range(1 if HAS_GIL else 1 << LIST_BITS)])
+cdef PyObject** _lists = items_of(_claimed)  # through which threads need not count references to the one tuple
 
 
 cdef inline list _list_for(EngineLock lock):
     cdef uint64_t digest = <size_t><void*>lock * 0x9E3779B97F4A7C15ULL  # Fibonacci hashing
-    return <list>tuple_item(_claimed, 0 if HAS_GIL else digest >> (64 - LIST_BITS))
+    return <list>_lists[0 if HAS_GIL else digest >> (64 - LIST_BITS)]
 
 
 cdef class Meter:
