@@ -1,7 +1,7 @@
 """Seed sequences: making one from a user's seed, and converting it to and from plain data for pickles."""
 
 import copy
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,30 +12,36 @@ from mcx._native.fill.arguments import raise_named
 from mcx._parallel import locks
 from mcx._util.types import Seed
 
-# NumPy follows nested lists by recursion in C, so one that contains itself would crash. No real seed is this deep.
-_DEEPEST_SEED = 32
+_DEEPEST_SEED = 32  # No real seed is this deep, so one that is deeper probably contains itself.
 
 
-def _check_depth(seed: object, levels: int) -> None:
-    """Raise ValueError if the seed is nested more than `levels` deep."""
-    if getattr(seed, "ndim", None) == 0:
-        return
-    holds_objects = isinstance(seed, np.ndarray) and seed.dtype.hasobject
-    if holds_objects or (isinstance(seed, Collection) and not isinstance(seed, np.ndarray | str | bytes | range)):
-        if levels == 0:
-            raise ValueError(f"seed contains itself, or is nested more than {_DEEPEST_SEED} deep")
-        for item in seed:  # type: ignore[attr-defined]
-            if type(item) is not int:
-                _check_depth(item, levels - 1)
+def _is_collection(item: Any) -> bool:
+    return isinstance(item, Collection) and not isinstance(item, str) and getattr(item, "ndim", None) != 0
+
+
+def _leaves(seed: Any, levels: int) -> Iterator[Any]:
+    if levels == 0:
+        raise ValueError(f"seed contains itself, or is nested more than {_DEEPEST_SEED} deep")
+    for item in seed:
+        yield from _leaves(item, levels - 1) if _is_collection(item) else [item]
+
+
+def _flat(seed: Any) -> Any:
+    """Return a nested seed's numbers in order, which is how NumPy read it until version 2.5 refused it."""
+    if isinstance(seed, np.ndarray):
+        is_nested = seed.ndim > 1 or (seed.ndim == 1 and seed.dtype.hasobject and any(map(_is_collection, seed)))
+    else:
+        is_nested = isinstance(seed, list | tuple) and any(type(x) is not int and _is_collection(x) for x in seed)
+    return [*_leaves(seed, _DEEPEST_SEED)] if is_nested else seed
 
 
 def sequence_from(seed: Seed) -> ISeedSequence:
     """Return the seed itself if it is a seed sequence, and otherwise a new SeedSequence of it."""
     if type(seed) is not int and isinstance(seed, ISeedSequence):
         return seed
-    _check_depth(seed, _DEEPEST_SEED)
+    entropy = _flat(seed)
     try:
-        return SeedSequence(seed)  # type: ignore[arg-type, return-value, unused-ignore]
+        return SeedSequence(entropy)  # type: ignore[return-value, unused-ignore]
     except (TypeError, ValueError) as error:
         raise_named("seed", error)
 
@@ -93,4 +99,4 @@ def pack(sequence: Any) -> Any:
 
 
 def unpack(packed: Any) -> Any:
-    return SeedSequence(**packed) if isinstance(packed, dict) else packed
+    return SeedSequence(**{key: _flat(x) for key, x in packed.items()}) if isinstance(packed, dict) else packed

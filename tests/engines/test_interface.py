@@ -219,3 +219,12 @@ def test_holding_the_lock_keeps_other_threads_out_but_not_this_one():
         assert rng.random() == mcx.default_rng(1).random()
     drawer.join()
     assert rng.bit_generator.state["state"]["position"] == 2
+
+
+@pytest.mark.parametrize("nested", [[[1, 2], [3, 2**40]], (1, [2, [range(3, 4)], np.array([2**40])])])
+def test_a_nested_seed_is_read_in_order_on_any_numpy(nested):
+    """NumPy did so before version 2.5, and a pickle of 0.1.0 may hold such a seed."""
+    flat = mcx.engines.PhiloxXoshiro([1, 2, 3, 2**40])
+    assert mcx.engines.PhiloxXoshiro(nested).state == flat.state
+    stored = mcx.engines._seeds.unpack({**flat.seed_seq.state, "entropy": nested})
+    assert stored.generate_state(4).tolist() == flat.seed_seq.generate_state(4).tolist()
