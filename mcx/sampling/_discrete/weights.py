@@ -114,7 +114,7 @@ class Steps:
     """
 
     def __init__(self, shares: Floats, labels: NDArray[Any] | None) -> None:
-        values = np.flatnonzero(shares) if labels is None else labels[shares > 0]
+        values: NDArray[Any] = np.flatnonzero(shares) if labels is None else labels[shares > 0]
         shares = shares[shares > 0]
         self.are_numbers = values.ndim == 1 and values.dtype.kind in "biuf"
         if self.are_numbers and not (values[:-1] < values[1:]).all():
