@@ -75,7 +75,7 @@ def test_calls_in_the_prose_use_real_argument_names():
     text = "".join(page.read_text(encoding="utf-8") for page in pages).replace("`stats.", "")
     calls = [call for call in re.findall(r"`(?:\w+\.)*(\w+)\(([a-z_, =]+)\)`", text) if call[0] in known]
     assert len(calls) > 50
-    values = {"inf", "s", "x", "key"}  # which stand for what is passed
+    values = {"inf", "s", "x", "key", "engine"}  # which stand for what is passed
     assert not [(name, words) for name, words in calls if set(re.findall(r"\w+", words)) - known[name] - values]
 
 

@@ -26,11 +26,18 @@ def has_signature(thing):
         return False
 
 
+@pytest.fixture(autouse=True)
+def _without_source_lines(monkeypatch):
+    """numpydoc looks for comments that waive its checks. There are none, and from Python 3.13 on that search fails for
+    a class that names its package as its module."""
+    monkeypatch.setattr(validate.Validator, "source_file_def_line", None)
+
+
 def faults_of(label, thing):
     with warnings.catch_warnings(action="ignore"):
         errors = validate.validate(label)["errors"]
     # A C function has no signature to compare its parameters with.
-    waived = WAIVED | {"PR02"} if isinstance(thing, ctypes._CFuncPtr) else WAIVED
+    waived = WAIVED | {"PR01", "PR02"} if isinstance(thing, ctypes._CFuncPtr) else WAIVED
     faults = [f"{code}: {message}" for code, message in errors if code not in waived]
     sections = docscrape.NumpyDocString(inspect.getdoc(thing))
     if sections["Parameters"] and not sections["Raises"]:

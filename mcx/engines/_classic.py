@@ -120,8 +120,6 @@ class Classic(Pickled, ClassicEngine):
         """The seed sequence that seeded this bit generator, and from which `spawn` takes its children."""
         return self._sequence()
 
-    _seed_seq = seed_seq  # the name under which SciPy reads it
-
     @property
     def state(self) -> dict[str, Any]:
         """The bit generator's parameters and current state, as a dict that can be saved as JSON.
@@ -230,6 +228,8 @@ class Classic(Pickled, ClassicEngine):
         [2147483647, 2147483647]
         >>> children[0].random_raw() == children[1].random_raw()
         False
+        >>> children[1].seed_seq.spawn_key
+        (1,)
         """
         count = checked_children(n_children)
         parent = self.seed_seq

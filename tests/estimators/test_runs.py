@@ -179,7 +179,13 @@ def test_progress_in_a_notebook(monkeypatch):
     from tqdm import notebook
 
     bars = []
-    monkeypatch.setattr("tqdm.auto.tqdm", lambda **options: bars.append(notebook.tqdm(**options)) or bars[0])
+
+    class Recorded(notebook.tqdm):
+        def __init__(self, **options):
+            super().__init__(**options)
+            bars.append(self)
+
+    monkeypatch.setattr("tqdm.auto.tqdm", Recorded)
     estimate = mcx.integrate(np.exp, 0, 1, atol=0.003, progress=True, rng=1)
     widget = bars[0].container.children[1]
     assert widget.value == widget.max == estimate.n

@@ -54,6 +54,8 @@ def assert_alike(method, *args, size):
         return  # which NumPy takes if p is 1
     if ours is TypeError and any(arg is None or isinstance(arg, str) for arg in args):
         return  # which NumPy at times converts
+    if ours is ValueError and any(map(np.ma.is_masked, args)):  # NumPy draws with a masked value, but does not check it
+        return assert_alike(method, *(x.data if np.ma.is_masked(x) else x for x in args), size=size)
     # mcx reports the first fault that it meets, which NumPy must raise once the others are mended.
     assert not isinstance(numpys, tuple), ours
     assert not isinstance(ours, tuple), numpys

@@ -106,7 +106,7 @@ _NEVER_CONSTRUCTED = {
     *("Result", "ConvergenceWarning", "Sampler", "Copula", "Covariance", "Transition"),
 }
 _FIELD = "mcx.fields.GaussianField(mcx.fields.Exponential())"
-# The examples of these classes do not call their constructors.
+# The examples of these classes do not call their constructors, and those of the last two call another name.
 _CONSTRUCTIONS = {
     "copulas.Gaussian": "[[1, 0.5], [0.5, 1]]",
     "copulas.Gumbel": "2, 3",
@@ -121,6 +121,8 @@ _CONSTRUCTIONS = {
     "fields.OnGrid": f"{_FIELD}, [0, 1, 2]",
     "mcmc.Trace": "[[1, 2, 3, 4], [2, 4, 1, 3]]",
     "multivariate.ConditionalNormal": "mcx.multivariate.Normal(0, np.eye(2)), {0: 1}",
+    "random.ranf": "3",
+    "random.sample": "3",
 }
 ENTRIES = {
     label: thing
