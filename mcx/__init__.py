@@ -9,6 +9,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from mcx._include import get_include
+from mcx._interop.early_numba import register as _register_with_numba
 from mcx._interop.late_scipy import allow as _allow_late_scipy
 from mcx._interop.thread_limits import register as _register_with_threadpoolctl
 from mcx._moved import register as _register_former_modules
@@ -45,6 +46,7 @@ __all__ = [
 
 _register_former_modules()
 _register_with_threadpoolctl()
+_register_with_numba()
 _allow_late_scipy()
 
 if _TYPE_CHECKING:

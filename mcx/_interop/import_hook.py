@@ -48,6 +48,30 @@ class ImportHook:
         return None
 
 
+def when_imported(name: str, action: Callable[[Any], None]) -> None:
+    """Call ``action(module)`` now if the module has been imported, and otherwise as soon as it is."""
+    if sys.modules.get(name) is None:
+        # The hook stays, since removing it could make an import in another thread skip a finder.
+        ImportHook(name.__eq__, lambda _: _Afterwards(name, action)).install()
+    else:
+        __import__(name)  # This waits if another thread is still importing it.
+        action(sys.modules[name])
+
+
+class _Afterwards:
+    """The context of an import, which acts on the module if the import succeeds."""
+
+    def __init__(self, name: str, action: Callable[[Any], None]) -> None:
+        self._name, self._action = name, action
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        if kind is None:
+            self._action(sys.modules.get(self._name))
+
+
 class _Loader:
     """Stands for a module's real loader until the module is executed."""
 

@@ -1,32 +1,16 @@
 """Lets threadpoolctl list and limit mcx's threads. This module imports neither it nor NumPy."""
 
 import contextlib
-import importlib
 import os
-import sys
-from collections.abc import Iterator
 from typing import Any
 
-from mcx._interop.import_hook import ImportHook
+from mcx._interop.import_hook import when_imported
 from mcx._native.simd import kernels
 from mcx._version import __version__
 
-_NAME = "threadpoolctl"
-
 
 def register() -> None:
-    """Register with threadpoolctl now if it has been imported, and otherwise as soon as it is."""
-    if sys.modules.get(_NAME) is None:
-        # The hook stays, since removing it could make an import in another thread skip a finder.
-        ImportHook(_NAME.__eq__, _registering).install()
-    else:
-        _add_controller(importlib.import_module(_NAME))  # The call waits if another thread is still importing it.
-
-
-@contextlib.contextmanager
-def _registering(name: str) -> Iterator[None]:
-    yield
-    _add_controller(sys.modules.get(name))
+    when_imported("threadpoolctl", _add_controller)
 
 
 def _add_controller(threadpoolctl: Any) -> None:

@@ -376,3 +376,13 @@ def test_numba_has_its_own_samplers_again_after_the_patch(first):
     """
     expected = [mcx.default_rng(1).random(), np.random.default_rng(1).random(), np.random.RandomState(1).rand()]
     assert output_of(script).split() == [str(value) for value in expected]
+
+
+@pytest.mark.parametrize("imports", ["mcx, numba", "numba, mcx"])
+def test_a_list_that_is_made_before_numba_has_compiled_anything(imports):
+    script = f"""
+        import {imports}
+        children = numba.typed.List([mcx.default_rng(1)])
+        print(numba.njit(lambda rngs: rngs[0].gamma(2.5))(children))
+        """
+    assert output_of(script) == str(mcx.default_rng(1).gamma(2.5))
