@@ -76,7 +76,13 @@ def test_the_older_names():
     ],
 )
 def test_results_and_errors_are_numpys(method, args):
-    assert outcome(random.RandomState(1), method, *args) == outcome(np.random.RandomState(1), method, *args)
+    ours, numpys = (outcome(module.RandomState(1), method, *args) for module in (random, np.random))
+    if np.dtype("l").itemsize == 4:  # On Windows, NumPy's default integers have 32 bits, and mcx's still have 64.
+        if method == "hypergeometric" and np.max(args[0]) >= 2**31:
+            numpys = int, (), np.int64, set()
+        elif isinstance(numpys, tuple) and numpys[2] == np.int32 and not any(arg is np.int32 for arg in args):
+            numpys = *numpys[:2], np.int64, numpys[3]
+    assert ours == numpys
 
 
 def test_uniform_takes_its_bounds_in_either_order():
