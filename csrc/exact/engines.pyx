@@ -7,6 +7,7 @@ The recurrences are Matsumoto and Nishimura's (1998) and O'Neill's, "PCG: a fami
 statistically good algorithms for random number generation" (2014).
 """
 
+from libc.string cimport memcpy
 from numpy.random.bit_generator cimport bitgen_t
 
 from mcx._native.simd.kernels cimport PAD, TILE
@@ -26,7 +27,12 @@ cdef void _twister_halves(Twister* twister, size_t n, uint32_t* out) noexcept no
         n, out = n - run, out + run
 
 
-cdef void _pcg_words(const State* state, size_t n, uint64_t* out) noexcept nogil:
+cdef inline void _put_word(void* out, size_t i, uint64_t word) noexcept nogil:
+    """Store a word at an address that may be aligned only for halves."""
+    memcpy(<char*>out + 8 * i, &word, 8)
+
+
+cdef void _pcg_words(const State* state, size_t n, void* out) noexcept nogil:
     """Step the odd and the even states side by side, two steps at a time, so that their multiplications overlap."""
     cdef u128 increment = pcg_number(state, 1), even = pcg_number(state, 0)
     cdef u128 odd = even * PCG_MULTIPLIER + increment
@@ -34,10 +40,11 @@ cdef void _pcg_words(const State* state, size_t n, uint64_t* out) noexcept nogil
     cdef size_t i
     for i in range(n // 2):
         even = even * square + leap
-        out[2 * i], out[2 * i + 1] = pcg_output(odd), pcg_output(even)
+        _put_word(out, 2 * i, pcg_output(odd))
+        _put_word(out, 2 * i + 1, pcg_output(even))
         odd = odd * square + leap
     if n % 2:
-        out[n - 1] = pcg_output(odd)
+        _put_word(out, n - 1, pcg_output(odd))
     pcg_store(state, odd if n % 2 else even)
 
 
@@ -55,7 +62,7 @@ cdef void fill_halves(const State* state, size_t n, uint32_t* out) noexcept nogi
         if state.pcg.has_half:
             out[0], done = next_half(state), 1
         pairs = (n - done) // 2
-        _pcg_words(state, pairs, <uint64_t*>(out + done))  # the lower half of a word comes first
+        _pcg_words(state, pairs, out + done)  # the lower half of a word comes first
         done += 2 * pairs
         state.pcg.half = out[done - 1]  # NumPy's `state` still shows a half that has been used
     while done < n:
