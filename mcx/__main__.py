@@ -20,7 +20,8 @@ def _info() -> None:
     print(f"SIMD level: {mcx.simd_level()} (this CPU supports {', '.join(kernels.supported())})")
     print(f"threads: {default_threads()}")
     refused = [name for name, guard in GUARDS.items() if not guard.agrees()]
-    print(f"mcx.exact: {len(GUARDS) - len(refused)} faster methods", *refused[:1] and ["and left to NumPy:", *refused])
+    left = f" and left to NumPy: {' '.join(refused)}" if refused else ""
+    print(f"mcx.exact: {len(GUARDS) - len(refused)} faster methods{left}")
 
 
 def _bench(names: Sequence[str], sizes: Sequence[int], threads: int, seconds: float, as_json: bool) -> None:
@@ -78,8 +79,8 @@ def _run(arguments: Sequence[str]) -> None:
         description="Run a program as python would, with numpy.random drawing from mcx, in its worker processes too.",
     )
     parser.add_argument("--exact", action="store_true", help="keep NumPy's own seeded values, by using mcx.exact")
-    exact = "--exact" in arguments[:1]
-    arguments = arguments[exact:]
+    if exact := "--exact" in arguments[:1]:
+        arguments = arguments[1:]
     if not arguments:
         parser.error("name a script, or a module after -m")
     if arguments[0] in ("-h", "--help"):

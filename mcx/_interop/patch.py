@@ -27,7 +27,6 @@ _lock = EngineLock()  # guards the variables below
 _requests: list[_Request] = []  # the patch is on while there are any, and the last says which kind
 _suspensions = 0
 _follower: Follower | None = None  # while the patch is on and not exact
-_is_exact = False  # whether the patch is on and exact
 _originals: dict[tuple[object, str], object] = {}  # empty while NumPy has its own names
 
 
@@ -160,17 +159,17 @@ class _Request:
 
 def _update() -> None:
     """Bring NumPy into line with the requests and the suspensions."""
-    global _follower, _is_exact
+    global _follower
     ours, exact = mcx.random.mtrand._rand, bool(_requests) and _requests[-1].exact
-    if not _requests or _suspensions or exact != _is_exact:
+    was_exact = type(NUMPYS_GLOBAL) is mcx.exact.RandomState
+    if not _requests or _suspensions or exact != was_exact:
         for (owner, name), original in _originals.items():
             setattr(owner, name, original)
         _originals.clear()
 
-    if exact != _is_exact:
+    if exact != was_exact:
         # SciPy and scikit-learn draw from this object when they are given no seed, and many keep hold of it.
         set_class(NUMPYS_GLOBAL, mcx.exact.RandomState if exact else mtrand.RandomState)
-        _is_exact = exact
     if _requests and not exact and _follower is None:
         _follower = Follower(NUMPYS_GLOBAL, ours)
         _rebind_scipy(NUMPYS_GLOBAL, ours)

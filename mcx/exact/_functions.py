@@ -25,8 +25,9 @@ def use_state(rng: mtrand.RandomState) -> None:
         else:
             targets[name] = function.__wrapped__  # which finds NumPy's global RandomState by its name
     if rng is not NUMPYS_GLOBAL:
-        for substitute in (_seed, _get_bit_generator, _set_bit_generator):
-            targets[substitute.__name__[1:]] = MethodType(substitute, rng)
+        targets["seed"] = MethodType(_seed, rng)
+        targets["get_bit_generator"] = MethodType(_get_bit_generator, rng)
+        targets["set_bit_generator"] = MethodType(_set_bit_generator, rng)
     locks.guard(rng._bit_generator.lock)
     redirect(rng, [(FUNCTIONS[name], target) for name, target in targets.items()])
 
