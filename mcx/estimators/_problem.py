@@ -15,9 +15,10 @@ from mcx._util.densities import Density
 from mcx._util.labels import aligned, are_at_odds, labels_of, shown
 from mcx._util.types import Floats
 from mcx.estimators._arguments import Arguments, Integrand, Limits, Target
-from mcx.estimators._designs import BATCH_NUMBERS, Antithetic, Crude, Design, LatinHypercubes, RandomisedQmc, Strata
+from mcx.estimators._designs import BATCH_NUMBERS, Antithetic, Crude, Design, LatinHypercubes, Strata
 from mcx.estimators._hit_or_miss import HitOrMiss
 from mcx.estimators._model import Model, evaluated
+from mcx.estimators._qmc import RandomisedQmc
 from mcx.estimators._spaces import Box, Drawn, Proposed, Space, distribution_from
 from mcx.estimators._streams import Streams
 from mcx.sampling._composition.product import Product

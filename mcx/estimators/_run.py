@@ -20,10 +20,12 @@ from mcx._util.types import RngLike
 from mcx.estimators import _problem, _reducers
 from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._arguments import Arguments
-from mcx.estimators._designs import Design, RandomisedQmc, Strata
+from mcx.estimators._designs import Design, Job, Strata
 from mcx.estimators._diagnostics import is_hopeless, report
 from mcx.estimators._estimate import Estimate, Stored, Tolerance
+from mcx.estimators._exploring import RunExplorer
 from mcx.estimators._model import Calibration, Model
+from mcx.estimators._qmc import RandomisedQmc
 from mcx.estimators._run_diagnostics import RunDiagnostics
 from mcx.estimators._running import Checkpoint, Running, checkpoint_counts
 from mcx.estimators._spaces import Box
@@ -75,6 +77,8 @@ class Run:
             if model.keeps_rows and not design.keeps_history:
                 raise ValueError(f"running is not for method {arguments.method!r}: part of its run is no estimate")
             self._state = RunState(streams, design, model.calibration, history=[] if model.keeps_rows else None)
+            if design.learns:
+                return self._finish(rule, self._learn(n, rule, workers), workers, began)
             least = design.fewest_draws
             if arguments.allocation == "optimal":
                 pilot = pilot or max(n // 10, 4 * least)  # That is at least 8 draws for each stratum's variance.
@@ -107,9 +111,18 @@ class Run:
         if isinstance(design, Strata) and arguments.allocation == "optimal":
             design.allocate(pilot.sums, self._model.size)
 
-    def _job_results(self, design: Design, n: int, workers: Workers) -> "abc.Generator[Accumulator, None, None]":
-        """Run the jobs for n more draws, here or on the executor, and give their results in order."""
-        model, streams, jobs = self._model, self._state.streams, design.jobs(self._model, n)
+    def _learn(self, n: int, rule: StoppingRule, workers: Workers) -> int:
+        """Let the design explore the function, and return the number of draws that it then wants."""
+        state = self._state
+        results = functools.partial(self._job_results, workers)
+        explorer = RunExplorer(state, results, workers.progress, planned=state.spent + n)
+        return state.design.learn(explorer, self._model, n, rule)
+
+    def _job_results(
+        self, workers: Workers, jobs: abc.Iterable[Job], count: int
+    ) -> "abc.Generator[Accumulator, None, None]":
+        """Run about `count` jobs, here or on the executor, and give their results in order."""
+        model, streams, jobs = self._model, self._state.streams, iter(jobs)
         local = (functools.partial(job, model) for job in jobs)
         if workers.executor is None:
             yield from streams.results(workers, local, model.is_compiled)
@@ -117,12 +130,12 @@ class Run:
         if not self._state.spent:  # The first job runs here, since it calibrates the model for all the others.
             yield from map(streams.one, itertools.islice(local, 1))
         prepare = functools.partial(_worker_model, self._arguments, model.calibration)
-        yield from streams.remote(workers.executor, prepare, jobs, n // design.job_size(model, n))
+        yield from streams.remote(workers.executor, prepare, jobs, count)
 
     def _draw(self, design: Design, accumulator: Accumulator, n: int, planned: int, workers: Workers) -> None:
         """Add n draws to the accumulator. `planned` is the total that the progress bar shows."""
-        state = self._state
-        with contextlib.closing(self._job_results(design, n, workers)) as results:
+        state, count = self._state, n // design.job_size(self._model, n)
+        with contextlib.closing(self._job_results(workers, design.jobs(self._model, n), count)) as results:
             for result in results:
                 if state.history is not None and accumulator is state.accumulator:
                     self._record_history(state.history, result)

@@ -12,10 +12,15 @@ import numpy as np
 from mcx._util.types import Floats
 from mcx.estimators import _summary, _tails
 from mcx.estimators._accumulator import Accumulator
-from mcx.estimators._designs import Design, packed_design, unpacked_design
+from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, Strata
 from mcx.estimators._model import Calibration
+from mcx.estimators._qmc import RandomisedQmc
 from mcx.estimators._running import Checkpoint
 from mcx.estimators._streams import Streams
+
+_DESIGNS: dict[str, type[Design]] = {
+    kind.name: kind for kind in (Crude, Antithetic, LatinHypercubes, Strata, RandomisedQmc)
+}
 
 
 @dataclass
@@ -36,7 +41,7 @@ class RunState:
         assert accumulator.sums is not None
         return {
             "streams": self.streams.packed(),
-            "design": packed_design(self.design),
+            "design": _packed_design(self.design),
             "learned": _packed_calibration(self.calibration),
             "sums": _summary.packed(accumulator.sums),
             "weights": accumulator.weights and _summary.packed(accumulator.weights),
@@ -66,7 +71,7 @@ class RunState:
         )
         return cls(
             streams=Streams.unpacked(stored["streams"]),
-            design=unpacked_design(stored["design"], qmc_engine),
+            design=_unpacked_design(stored["design"], qmc_engine),
             calibration=_unpacked_calibration(stored["learned"]),
             history=None if stored["history"] is None else [*map(Checkpoint._make, stored["history"])],
             accumulator=accumulator,
@@ -80,6 +85,18 @@ def without_qmc_engine(stored: dict[str, Any]) -> dict[str, Any]:
     """Return a stored state without its design's QMC engine, for an engine that cannot be pickled."""
     design = stored["design"]
     return {**stored, "design": {**design, "arguments": {**design["arguments"], "engine": None}}}
+
+
+def _packed_design(design: Design) -> dict[str, Any]:
+    return {"name": design.name, "arguments": design.arguments()}
+
+
+def _unpacked_design(stored: dict[str, Any], qmc_engine: Any) -> Design:
+    """Rebuild a design. The user's `qmc_engine`, if any, replaces the stored one, which a pickle may have left out."""
+    design = _DESIGNS[stored["name"]](**stored["arguments"])
+    if isinstance(design, RandomisedQmc):
+        design.engine = qmc_engine or design.engine
+    return design
 
 
 def _packed_calibration(calibration: Calibration) -> dict[str, Any]:
