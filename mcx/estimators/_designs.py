@@ -95,8 +95,11 @@ class Explorer(Protocol):
     rng: Generator  # A random stream of its own.
     spent: int  # The number of points that `rows` has taken.
 
-    def rows(self, u: Floats) -> Floats:
-        """Return the model's rows at these points, which the run's threads or executor share in batches."""
+    def rows(self, u: Floats, reduced: Callable[[Floats], Floats] = ...) -> Floats:
+        """Return the model's rows at these points, which the run's threads or executor share in batches.
+
+        Only what `reduced` makes of each batch's rows is kept.
+        """
 
 
 class Design:
@@ -125,6 +128,14 @@ class Design:
 
     def learn(self, explorer: Explorer, model: Model, n: int, rule: StoppingRule) -> int:
         """Explore the function, in a stage of about n evaluations, and return how many draws should follow."""
+        raise NotImplementedError
+
+    def stage_to_learn_again(self, spent: int, shortfall: float) -> int:
+        """Return the size of a stage that should learn again and replace the draws so far, or 0 to add to those."""
+        return 0
+
+    def afresh(self, rng: Generator) -> Design:
+        """For a design that learns, return one that has learnt the same, but whose draws are independent."""
         raise NotImplementedError
 
     def rounded(self, n: int, most: float) -> int:

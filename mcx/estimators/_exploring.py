@@ -37,12 +37,12 @@ class RunExplorer:
         self.rng: Generator = state.streams.one(lambda rng: rng)
         self.spent = 0
 
-    def rows(self, u: Floats) -> Floats:
+    def rows(self, u: Floats, reduced: Callable[[Floats], Floats] = np.asarray) -> Floats:
         state, batch, pieces = self._state, self._state.design.batch, []
         jobs = (functools.partial(_rows_job, u[first : first + batch]) for first in range(0, len(u), batch))
         with contextlib.closing(self._results(jobs, len(u) // batch)) as results:
             for result in results:
-                pieces += result.units
+                pieces.append(reduced(result.units[0]))
                 self.spent, state.spent = self.spent + result.n, state.spent + result.n
                 self._progress(state.spent, max(self._planned, state.spent))
         return np.concatenate(pieces)

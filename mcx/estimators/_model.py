@@ -130,9 +130,13 @@ class Model:
         """Return the rows of n independent points."""
         return self._rows(self.space.sampled(rng, n), accumulator)
 
-    def at(self, u: Floats, accumulator: Accumulator) -> Floats:
-        """Return the rows of the points that the uniforms u map to."""
-        return self._rows(self.space.at(u), accumulator)
+    def at(self, u: Floats, accumulator: Accumulator, jacobians: Floats | None = None) -> Floats:
+        """Return the rows of the points that the uniforms u map to, times the Jacobians of any change of variables."""
+        points = self.space.at(u)
+        if jacobians is not None:
+            with np.errstate(over="ignore", invalid="ignore"):
+                points = points._replace(factor=points.factor * jacobians)
+        return self._rows(points, accumulator)
 
     def calibrate_weights(self, points: Points) -> None:
         """Take the weights' scale from the heaviest of these points, where a batch is too small to find it."""

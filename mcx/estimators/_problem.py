@@ -14,6 +14,7 @@ from mcx._util.callbacks import Callback, point
 from mcx._util.densities import Density
 from mcx._util.labels import aligned, are_at_odds, labels_of, shown
 from mcx._util.types import Floats
+from mcx.estimators._adaptive.design import Adaptive
 from mcx.estimators._arguments import Arguments, Integrand, Limits, Target
 from mcx.estimators._designs import BATCH_NUMBERS, Antithetic, Crude, Design, LatinHypercubes, Strata
 from mcx.estimators._hit_or_miss import HitOrMiss
@@ -25,12 +26,12 @@ from mcx.sampling._composition.product import Product
 from mcx.sampling._rejection.base import pilot_rng
 from mcx.sampling._sampler import LackingError, Sampler, common_coordinates
 
-METHODS = ("crude", "antithetic", "stratified", "lhs", "qmc", "hit-or-miss")
+METHODS = ("crude", "antithetic", "stratified", "lhs", "qmc", "adaptive", "hit-or-miss")
 # The options that only some methods take, with those methods.
 METHODS_TAKING = {
     "strata": ["stratified"],
     "allocation": ["stratified"],
-    "replicates": ["lhs", "qmc"],
+    "replicates": ["lhs", "qmc", "adaptive"],
     "qmc_engine": ["qmc"],
     "height": ["hit-or-miss"],
 }
@@ -38,6 +39,7 @@ _GAP_TRIALS = 256  # So many points of a box find a gap of 2% of it in 99 runs o
 _SUPPORT_TRIALS = 4096  # So many draws find a region with 0.1% of the target's mass in 98 runs of 100.
 # More replicates give a surer standard error, but each is then shorter, and gains less from its even spread.
 _DEFAULT_REPLICATES = 16
+_FEWEST_ADAPTIVE_REPLICATES = 8  # Their length is a power of two, and their number takes up the rest of n.
 
 
 def _with_density(name: str, distribution: Any) -> Sampler:
@@ -256,11 +258,13 @@ def design_from(arguments: Arguments, model: Model, n: int, streams: Streams, na
         and model.calibration.log_weight_offset is None
     ):
         model.calibrate_weights(model.space.sampled(pilot_rng(), _default_batch(width)))
-    replicates = (
-        _DEFAULT_REPLICATES if arguments.replicates is None else checks.count("replicates", arguments.replicates, 2)
-    )
-    if method in ("lhs", "qmc") and n < replicates:
+    replicates = _FEWEST_ADAPTIVE_REPLICATES if method == "adaptive" else _DEFAULT_REPLICATES
+    if arguments.replicates is not None:
+        replicates = checks.count("replicates", arguments.replicates, 2)
+    if method in METHODS_TAKING["replicates"] and n < replicates:
         raise ValueError(f"{name} must be at least the number of replicates, {replicates}, not {n}")
+    if method == "adaptive":
+        return Adaptive(batch, replicates)
     if method == "antithetic":
         return Antithetic(batch)
     if method == "lhs":

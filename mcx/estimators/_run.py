@@ -38,6 +38,7 @@ from mcx.estimators._summary import Summary, new_sums
 _DEFAULT_N = 100_000
 # The first stage of a run with a tolerance. More draws would give a surer variance, but waste time on an easy problem.
 _FIRST_STAGE_N = 8192
+_FIRST_ADAPTIVE_STAGE_N = 20_000  # That gives the search for peaks 2,048 points.
 # A value that has not varied in this many draws is taken to be constant, so that a tight tolerance does not use max_n.
 _SURELY_CONSTANT_N = 2**22
 # A tail can look heavy by accident. So a run that has met its tolerance checks again, with up to 16 times the draws,
@@ -63,7 +64,8 @@ class Run:
 
     def start(self, rule: StoppingRule, executor: Any, progress: Any, rng: RngLike) -> Estimate:
         began, arguments, model = time.perf_counter(), self._arguments, self._model
-        n = int(min(rule.n or (_FIRST_STAGE_N if rule.tolerance else _DEFAULT_N), rule.most_draws))
+        first_stage = _FIRST_ADAPTIVE_STAGE_N if arguments.method == "adaptive" else _FIRST_STAGE_N
+        n = int(min(rule.n or (first_stage if rule.tolerance else _DEFAULT_N), rule.most_draws))
         pilot = 0 if arguments.pilot is None else checks.count("pilot", arguments.pilot, 2)
         if pilot and self._control_means is None and arguments.allocation != "optimal":
             raise ValueError("pilot is for controls, or for allocation='optimal'")
@@ -78,7 +80,7 @@ class Run:
                 raise ValueError(f"running is not for method {arguments.method!r}: part of its run is no estimate")
             self._state = RunState(streams, design, model.calibration, history=[] if model.keeps_rows else None)
             if design.learns:
-                return self._finish(rule, self._learn(n, rule, workers), workers, began)
+                return self._finish(rule, self._learn_with_pilot(n, pilot, rule, workers), workers, began)
             least = design.fewest_draws
             if arguments.allocation == "optimal":
                 pilot = pilot or max(n // 10, 4 * least)  # That is at least 8 draws for each stratum's variance.
@@ -101,7 +103,9 @@ class Run:
     def _run_pilot(self, n: int, planned: int, workers: Workers) -> None:
         """Fit the Neyman allocation and the controls' coefficients on n draws, which the estimate then leaves out."""
         arguments, design = self._arguments, self._state.design
-        if not isinstance(design, Strata):
+        if design.learns:
+            design = self._state.streams.one(design.afresh)
+        elif not isinstance(design, Strata):
             design = _problem.design_from(arguments, self._model, n, self._state.streams, "pilot")
         n, pilot = max(n, design.fewest_draws), Accumulator()
         self._draw(design, pilot, design.rounded(n, n), planned, workers)
@@ -110,6 +114,14 @@ class Run:
             self._state.coefficients = self._controls().fitted(self._column_means(design, pilot.sums))
         if isinstance(design, Strata) and arguments.allocation == "optimal":
             design.allocate(pilot.sums, self._model.size)
+
+    def _learn_with_pilot(self, n: int, pilot: int, rule: StoppingRule, workers: Workers) -> int:
+        if pilot >= n:
+            raise ValueError(f"n must leave some draws after a pilot of {pilot}, but is {n}")
+        wanted = self._learn(n - pilot, rule, workers)
+        if pilot:
+            self._run_pilot(pilot, n, workers)
+        return wanted
 
     def _learn(self, n: int, rule: StoppingRule, workers: Workers) -> int:
         """Let the design explore the function, and return the number of draws that it then wants."""
@@ -200,6 +212,12 @@ class Run:
                     break
                 if tail.k_hat is not None and done >= _FULL_TAIL_FIT_N:
                     break
+            # A stage that learns again must at least replace the draws that it drops, twice over.
+            if (stage := min(design.stage_to_learn_again(state.spent, shortfall), rule.max_n - state.spent)) > 2 * done:
+                more, met_at = self._learn(stage, rule, workers), 0
+                accumulator = state.accumulator = Accumulator()
+                diagnostics = RunDiagnostics(self._model, design, accumulator)
+                continue
             wanted = design.next_stage(done, shortfall if shortfall > 1 else 2)
             more = design.rounded(wanted, max(rule.max_n - state.spent, 0))
             if more == 0 or is_hopeless(tail, done, shortfall, rule.max_n):

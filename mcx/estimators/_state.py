@@ -12,6 +12,7 @@ import numpy as np
 from mcx._util.types import Floats
 from mcx.estimators import _summary, _tails
 from mcx.estimators._accumulator import Accumulator
+from mcx.estimators._adaptive.design import Adaptive
 from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, Strata
 from mcx.estimators._model import Calibration
 from mcx.estimators._qmc import RandomisedQmc
@@ -19,7 +20,7 @@ from mcx.estimators._running import Checkpoint
 from mcx.estimators._streams import Streams
 
 _DESIGNS: dict[str, type[Design]] = {
-    kind.name: kind for kind in (Crude, Antithetic, LatinHypercubes, Strata, RandomisedQmc)
+    kind.name: kind for kind in (Crude, Antithetic, LatinHypercubes, Strata, RandomisedQmc, Adaptive)
 }
 
 
@@ -94,7 +95,7 @@ def _packed_design(design: Design) -> dict[str, Any]:
 def _unpacked_design(stored: dict[str, Any], qmc_engine: Any) -> Design:
     """Rebuild a design. The user's `qmc_engine`, if any, replaces the stored one, which a pickle may have left out."""
     design = _DESIGNS[stored["name"]](**stored["arguments"])
-    if isinstance(design, RandomisedQmc):
+    if type(design) is RandomisedQmc:
         design.engine = qmc_engine or design.engine
     return design
 

@@ -1,0 +1,150 @@
+"""Find a mixture of Gaussians that has the shape of the integrand, beside a defensive share of uniform points.
+
+One Gaussian starts on each peak, and climbs it by population Monte Carlo with tempered weights. Expectation
+maximisation then fits them all to the pooled points, and splits them for as long as that pays.
+"""
+
+import numpy as np
+
+from mcx._util.types import Floats
+from mcx.estimators._adaptive import gaussians
+from mcx.estimators._adaptive.chart import Chart
+from mcx.estimators._adaptive.gaussians import Gaussian, effective_size
+from mcx.estimators._adaptive.mixture import Channel, Mixture, log_sum, shares_for
+from mcx.estimators._adaptive.peaks import peaks
+from mcx.estimators._adaptive.rounds import Pool, Round, Rounds
+
+_MOST_GAUSSIANS = 24  # Each costs every point an evaluation of its density.
+_DEFENSIVE = 1 / 16  # So much of the points stay uniform, which bounds every weight by about 16.
+_FITTED_POINTS = 3000  # More would make the fit slower, and little better.
+
+
+def _tempered(logs: Floats, shares: Floats, size: float) -> tuple[Floats, float]:
+    """Return the shares times the greatest power of the weights, up to 1, that leaves about this effective size.
+
+    Also return that power, which is found to 2% by bisection.
+    """
+    counted = (logs > -np.inf) & (shares > 1e-8)
+    weights = np.zeros(len(logs))
+    if not counted.any():
+        return weights, 1.0
+    logs, shares = logs[counted] - logs[counted].max(), shares[counted]
+    size, low, high = min(size, effective_size(shares) / 2), -14.0, 0.0
+    if effective_size(shares * np.exp(logs)) >= size:
+        low = high
+    while high - low > 0.03:
+        middle = (low + high) / 2
+        low, high = (middle, high) if effective_size(shares * np.exp(2**middle * logs)) >= size else (low, middle)
+    weights[counted] = shares * np.exp(2**low * logs)
+    return weights, 2**low
+
+
+def _mixture(chart: Chart, parts: list[Gaussian], masses: Floats) -> Mixture:
+    """Give each Gaussian, and lastly the uniform points, a share by its mass."""
+    least = np.r_[np.full(len(parts), 1 / max(32, 2 * len(parts))), _DEFENSIVE]
+    shares = shares_for(masses, least)
+    return Mixture(chart, [Channel(part, None, share) for part, share in zip([*parts, None], shares, strict=True)])
+
+
+def _on_each_peak(rounds: Rounds, first: Round) -> list[Gaussian]:
+    chart, logs = rounds.chart, rounds.log_heights(first.values)
+    d, n = chart.dimension, len(logs)
+    # To climb, a Gaussian needs some tens of points for each axis in each round. More than 16 peaks are ripples.
+    most = min(max(rounds.size // (20 * d + 40), 1), 16)
+    found, parts = peaks(first.placed.u, logs, rounds.probed, min(rounds.size // 32, 64) * (most > 1))[:most], []
+    for members in found if len(found) > 1 else [np.arange(n)]:
+        weights, _ = _tempered(logs[members], np.ones(len(members)), max(10 * d + 20, len(members) / 50))
+        u = chart.inside(np.average(first.placed.u[members], axis=0, weights=weights)[None])
+        x = chart.coordinates(u)
+        # The first guess is a cube that would hold twice these points. A unit cube has a standard deviation of 0.29.
+        deviations = 0.29 * min(2 * effective_size(weights) / n, 1) ** (1 / d) / np.exp(chart.log_slopes(u, x)[0])
+        guess = Gaussian.with_moments(x[0], np.diag(deviations), chart)
+        parts.append(gaussians.refitted(guess, first.x[members], weights, chart))
+    return parts
+
+
+def climbed(rounds: Rounds, first: Round) -> list[Gaussian]:
+    """Return a Gaussian for each peak that the uniform points of the first round show.
+
+    Each has an equal share of the points and its own tempering, so it is not abandoned for a peak that looks higher.
+    """
+    chart, parts = rounds.chart, _on_each_peak(rounds, first)
+    d = chart.dimension
+    while True:
+        made = rounds.run(_mixture(chart, parts, np.r_[np.ones(len(parts)), 0]))
+        logs, moved, has_settled = made.mixture.log_parts(made.placed.u, made.x), list[Gaussian](), True
+        for part, shares in zip(parts, np.exp(logs - log_sum(logs)), strict=False):
+            # Fewer effective points would let it climb faster, but on a noisier covariance.
+            weights, power = _tempered(rounds.log_weights(made), shares, max(0.15 * shares.sum(), 3 * d + 10))
+            if not weights.any():
+                continue
+            new = gaussians.refitted(part, made.x, weights, chart, is_moving=power < 0.5)
+            # Two that differ by little more than their noise have reached the same peak.
+            if all(gaussians.separation(new, other) > 1 + d * d / effective_size(weights) for other in moved):
+                moved.append(new)
+                has_settled &= power >= 0.5 or gaussians.separation(part, new) < 0.5
+        parts = moved or parts
+        if has_settled or rounds.left < 3:
+            return parts
+
+
+def _fitted(
+    chart: Chart, parts: list[Gaussian], masses: Floats, pool: Pool, steps: int
+) -> tuple[list[Gaussian], Floats]:
+    """Take steps of expectation maximisation. The last mass is that of the uniform points."""
+    for _ in range(steps):
+        shares = np.maximum(masses / masses.sum(), 1e-3).tolist()  # The floor lets a channel come back.
+        mixture = Mixture(chart, [Channel(p, None, share) for p, share in zip([*parts, None], shares, strict=True)])
+        log_density = log_sum(logs := mixture.log_parts(pool.u, pool.x))
+        # Variance comes from points with large weights, so those count for more than the likelihood would have them.
+        emphasis = np.exp(0.5 * (pool.log_heights - log_density).clip(-2, 4))
+        weights = np.exp(logs - log_density) * (pool.weights * emphasis)
+        masses = weights.sum(axis=1)
+        parts = [gaussians.refitted(part, pool.x, own, chart) for part, own in zip(parts, weights, strict=False)]
+    return parts, masses
+
+
+def _grown(rounds: Rounds, parts: list[Gaussian], masses: Floats) -> tuple[list[Gaussian], Floats]:
+    chart, pool = rounds.chart, rounds.pool().thinned(_FITTED_POINTS + 50 * rounds.chart.dimension)
+    d = chart.dimension
+    # A Gaussian needs more effective points than it has parameters, and 4 in each replicate of a round.
+    most = min(_MOST_GAUSSIANS, rounds.size // 32 - 1, int(effective_size(pool.weights) / (d * d / 2 + 5 * d + 10)))
+    parts, masses = _fitted(chart, parts, masses, pool, 3)
+    moment = pool.second_moment(_mixture(chart, parts, masses))
+    while moment > 1.3 and len(parts) < most:  # A perfect fit has about 1.1, because of the defensive points.
+        heaviest, trials = np.argsort(-masses[:-1], kind="stable")[: most - len(parts)], []
+        for split in (gaussians.halves, gaussians.layers):
+            pieces = [split(part, chart) if k in heaviest else [part] for k, part in enumerate(parts)]
+            counts = [*map(len, pieces), 1]
+            more = _fitted(
+                chart, [part for each in pieces for part in each], np.repeat(masses / counts, counts), pool, 5
+            )
+            trials.append((pool.second_moment(_mixture(chart, *more)), more))
+        least, more = min(trials, key=lambda trial: trial[0])
+        if least > 0.87 * moment:  # More channels are rougher, so a small gain is none.
+            break
+        moment, (parts, masses) = least, more
+    return parts, masses
+
+
+def _with_wide_twins(chart: Chart, parts: list[Gaussian], masses: Floats) -> Mixture:
+    """Add a twin, three times as wide, to each Gaussian.
+
+    A shape that needed splitting is curved or has heavy tails, and so goes on beyond its outermost Gaussians. The twins
+    find that mass, for the next fit and for the estimate. They have a twentieth of the mass, which costs little.
+    """
+    twins = [part.scaled(3, chart) for part in parts]
+    return _mixture(chart, parts + twins, np.r_[masses[:-1], masses[:-1] / 20, masses[-1]])
+
+
+def shaped(rounds: Rounds, parts: list[Gaussian], rival: float) -> Round:
+    """Improve the Gaussians round by round, unless their variance per draw stays far above that of a `rival`."""
+    masses, efficiency, peak_count = np.ones(len(parts) + 1), 0.0, len(parts)
+    while True:
+        count, (parts, masses) = len(parts), _grown(rounds, parts, masses)
+        made = rounds.run((_with_wide_twins if len(parts) > peak_count else _mixture)(rounds.chart, parts, masses))
+        before, efficiency = efficiency, rounds.efficiency(made)
+        # The defensive points alone cost a tenth of the efficiency. A sharp fall means that more mass has been found.
+        is_done = len(parts) == count and (efficiency > 0.7 or before / 1.5 < efficiency < 1.2 * before)
+        if is_done or rounds.left < 2 or rounds.variance(made) > 10 * rival:
+            return made
