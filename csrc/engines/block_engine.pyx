@@ -162,11 +162,28 @@ cdef class BlockEngine(BitGenerator):
 
     def _locate(self):
         """Return the key and the position."""
-        with self.lock:
-            return (
-                _to_int(self.stream.key[0], self.stream.key[1]),
-                _to_int(<uint64_t>self.stream.position, <uint64_t>(self.stream.position >> 64)),
-            )
+        cdef EngineLock lock = self.lock
+        cdef uint64_t low, high
+        cdef u128 position
+        if borrow(lock):
+            low, high, position = self.stream.key[0], self.stream.key[1], self.stream.position
+            give_back(lock)
+        else:
+            with lock:
+                low, high, position = self.stream.key[0], self.stream.key[1], self.stream.position
+        return _to_int(low, high), _to_int(<uint64_t>position, <uint64_t>(position >> 64))
+
+    def _two_words(self):
+        """Return the next two words as one integer, whose high half is the first."""
+        cdef EngineLock lock = self.lock
+        cdef uint64_t low, high
+        if borrow(lock):
+            high, low = _next_word(&self.stream), _next_word(&self.stream)
+            give_back(lock)
+        else:
+            with lock:
+                high, low = _next_word(&self.stream), _next_word(&self.stream)
+        return _to_int(low, high)
 
     def _move(self, key, position):
         cdef u128 new_key = _to_u128(key), target = _to_u128(position)

@@ -9,7 +9,7 @@ and the density is exact. Its arrays are each axis' intercept, slopes, standard 
 """
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, M_PI, log, sqrt
+from libc.math cimport INFINITY, M_PI, M_SQRT1_2, erfc, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t
 
 from mcx._native.buffers cimport doubles_of, integers_of
@@ -26,8 +26,8 @@ cdef enum:
 cdef double EDGE = 2.0 ** -53  # Probabilities stay this far from 0 and 1, where their normal quantile is infinite.
 cdef double UNTRUNCATED = 8.3  # An end that is so many standard deviations away cuts off less than EDGE.
 # A centre is kept within so many standard deviations of its axis, whose probability then stays far above rounding.
-cpdef enum:
-    FARTHEST_CENTRE = 3
+cdef double FARTHEST_CENTRE = 3
+cdef double FLAT = 3  # A normal density that is so many times as wide as an axis varies by under 2% along it.
 
 
 cdef struct Grid:
@@ -168,6 +168,42 @@ def backfit(grid, points, weights):
     return ratios, counts, changes
 
 
+cdef (double, double) _untruncated(double low, double high) noexcept nogil:
+    """Return the centre and scale of a normal that has about mean 0 and variance 1 once it is cut to these ends."""
+    cdef double centre = 0, scale = 1, left, right, mass, below, above, variance, pull, steepest, nearest
+    cdef int _
+    if min(-low, high) > 4:  # Truncation then changes a moment by under 0.1%.
+        return centre, scale
+    # Each step adds to the natural parameters what they lack, as in expectation propagation. A dozen give 1%.
+    for _ in range(12):
+        left, right = (low - centre) / scale, (high - centre) / scale
+        mass = (erfc(-right * M_SQRT1_2) - erfc(-left * M_SQRT1_2)) / 2 * sqrt(2 * M_PI)
+        below, above = exp(-0.5 * left * left) / mass, exp(-0.5 * right * right) / mass
+        variance = scale * scale * (1 + left * below - right * above - (below - above) * (below - above))
+        if not variance > 0:
+            break
+        pull = centre / scale / scale - (centre + scale * (below - above)) / variance
+        # A steep slope at an end is the far tail of a normal, whose centre may not lie too far outside.
+        nearest = -low if pull < 0 else high
+        steepest = 2 * fabs(pull) / (FARTHEST_CENTRE + sqrt(FARTHEST_CENTRE**2 + 4 * nearest * fabs(pull)))
+        steepest = max(steepest, 1 / (FLAT * (high - low)))
+        scale = 1 / sqrt(max(1 / scale / scale + 1 - 1 / variance, steepest * steepest))
+        centre = pull * scale * scale
+    return centre, scale
+
+
+def untruncated(means, deviations, low, high):
+    """Return the normal distributions that have about these moments once they are truncated to the axes."""
+    centres, scales = means.copy(), deviations.copy()
+    cdef double mean, deviation, centre, scale
+    for j in range(len(means)):
+        mean, deviation = means[j], deviations[j]
+        # An end that is 1,000 standard deviations away is as good as none.
+        centre, scale = _untruncated(max((low[j] - mean) / deviation, -1e3), min((high[j] - mean) / deviation, 1e3))
+        centres[j], scales[j] = mean + deviation * centre, deviation * scale
+    return centres, scales
+
+
 cdef struct Gaussian:
     const double* intercepts
     const double* slopes
@@ -207,8 +243,8 @@ cdef void _tail_beyond(double end, double scale, const double* centres, size_t n
 cdef void _condition(const Gaussian* g, size_t j, const double* columns, size_t n, Conditional* out) noexcept nogil:
     cdef size_t i, earlier
     cdef double slope, deviation = g.deviations[j]
-    cdef double least = g.low[j] - <int>FARTHEST_CENTRE * deviation
-    cdef double greatest = g.high[j] + <int>FARTHEST_CENTRE * deviation
+    cdef double least = g.low[j] - FARTHEST_CENTRE * deviation
+    cdef double greatest = g.high[j] + FARTHEST_CENTRE * deviation
     for i in range(n):
         out.centres[i] = g.intercepts[j]
     for earlier in range(j):

@@ -17,6 +17,10 @@ cdef enum:
     TILE = 1024  # the most values that the kernel `list_side` takes
     WIDEST = 8  # The lanes of the widest vector. The kernels read whole vectors.
     NEIGHBOURS = 4  # A jump is compared with so many steps on each side of it.
+    MOST_WATCHED = 64  # The most columns whose tails are kept, since each takes 32 kB and a search of its own.
+
+cpdef enum:
+    DEPTH = 1000  # The number of values that an estimator keeps of each tail. They give Pareto k-hat to about 0.05.
 
 
 cdef size_t _to_front(double* x, size_t n, double pivot, bint or_equal) noexcept nogil:
@@ -82,7 +86,9 @@ cdef class Extremes:
         if columns == 0 or depth == 0:
             raise ValueError("there must be a column and a depth")
         self.columns, self.depth = columns, depth
-        self.counts, self.memory = np.zeros(2 * columns, np.int64), np.empty(2 * columns * (2 + 2 * depth))
+        cdef cnp.npy_intp tails = 2 * columns, size = tails * (2 + 2 * depth)
+        self.counts = cnp.PyArray_ZEROS(1, &tails, cnp.NPY_INT64, False)
+        self.memory = cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, False)
         self.held, self.floors = integers_of(self.counts), doubles_of(self.memory)
         self.limits, self.kept = self.floors + 2 * columns, self.floors + 4 * columns
         cdef size_t tail
@@ -195,10 +201,25 @@ cdef class Extremes:
             self.limits[tail] = max(self.limits[tail], other.limits[tail])
         self.n += other.n
 
-    def greatest(self, size_t tail):
+    cpdef double greatest(self, size_t tail) except? -1:
         """Return the greatest value of one tail, or -inf if it is empty."""
         cdef const double* kept = self._tail(tail)
         return _range_of(kept, self.held[tail]).greatest if self.held[tail] else -INFINITY
+
+    def influential(self, means, errors):
+        """Return each tail, with its column, whose most extreme draw moves the mean by a tenth of a standard error.
+
+        With an infinite variance one does so in nearly every run, however long. With a finite one, that soon stops.
+        """
+        cdef size_t tail, count = len(means)
+        cdef double mean, error
+        found = []
+        for tail in range(2 * self.columns):
+            column = _watched_column(tail >> 1, count)
+            mean, error = means[column], errors[column]
+            if (self.greatest(tail) - (mean if tail & 1 else -mean)) / self.n > 0.1 * error > 0:
+                found.append((tail, column))
+        return found
 
     def largest(self, size_t tail):
         """Return the values of one tail, greatest first, down to its limit."""
@@ -207,6 +228,34 @@ cdef class Extremes:
         values = values[: _to_front(doubles_of(values), self.held[tail], self.limits[tail], True)]
         values.sort()
         return values[::-1][: self.depth].copy()
+
+
+cdef size_t _watched_column(size_t place, size_t count) noexcept:
+    return place if count <= MOST_WATCHED else place * (count - 1) // (MOST_WATCHED - 1)
+
+
+def watched_columns(size_t count):
+    """Return the columns whose tails are kept: all, or an evenly spaced choice with the first and the last."""
+    return [_watched_column(place, count) for place in range(min(count, <size_t>MOST_WATCHED))]
+
+
+def with_rows(Extremes extremes, cnp.ndarray rows not None, bint thorough=False):
+    """Add rows to the extremes so far, if there are any, and return the extremes."""
+    if cnp.PyArray_NDIM(rows) != 2:
+        raise ValueError("there must be rows and columns")
+    if cnp.PyArray_DIM(rows, 1) > MOST_WATCHED:
+        rows = rows[:, watched_columns(cnp.PyArray_DIM(rows, 1))]
+    if extremes is None:
+        extremes = Extremes(cnp.PyArray_DIM(rows, 1), <size_t>DEPTH)
+    extremes.add(cnp.PyArray_GETCONTIGUOUS(rows), thorough)
+    return extremes
+
+
+def merged(Extremes extremes, Extremes other not None):
+    if extremes is None:
+        return other
+    extremes.merge(other)
+    return extremes
 
 
 cdef double _mean_log(double rate, const double* x, size_t n) noexcept nogil:

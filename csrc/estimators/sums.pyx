@@ -14,8 +14,6 @@ from libc.stdint cimport int64_t
 from mcx._native.buffers cimport doubles_of, integers_of
 from mcx._native.simd.kernels cimport Range, kernels
 
-import numpy as np
-
 cnp.import_array()
 
 
@@ -25,9 +23,26 @@ cdef enum:
     LEEWAY = 300  # Values may differ from their unit by 2^300, whose cube is still within the range of a double.
     UNSET = -100000  # The exponent of a column that has held only zeros.
 
+cpdef enum:
+    MOST_COVARIANCE_COLUMNS = 512  # Covariances are kept for no more columns, since their cost grows as the square.
 
-def all_finite(values):
-    return kernels.all_finite(values.size, doubles_of(values), 8) != 0
+
+def all_finite(cnp.ndarray values not None):
+    cdef cnp.ndarray flat = cnp.PyArray_GETCONTIGUOUS(values)
+    return kernels.all_finite(cnp.PyArray_SIZE(flat), doubles_of(flat), 8) != 0
+
+
+def new_sums(size_t groups, size_t columns):
+    return Sums(groups, columns, columns <= <size_t>MOST_COVARIANCE_COLUMNS)
+
+
+cdef object _zeros(cnp.npy_intp rows, cnp.npy_intp columns):
+    cdef cnp.npy_intp[2] shape = [rows, columns]
+    return cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, False)
+
+
+cdef object _empty(cnp.npy_intp size, int kind=cnp.NPY_DOUBLE):
+    return cnp.PyArray_EMPTY(1, &size, kind, False)
 
 
 cdef double _cubes_about(double mean, const double* x, size_t n) noexcept nogil:
@@ -71,9 +86,9 @@ cdef class Sums:
             raise ValueError("there must be a group and a column")
         self.groups, self.columns, self.crossed = groups, columns, crossed
         self.stride = 1 + 2 * columns + (columns * columns if crossed else columns)
-        self.state, self.exponents = np.zeros((groups, self.stride)), np.empty(columns, np.int64)
+        self.state, self.exponents = _zeros(groups, self.stride), _empty(columns, cnp.NPY_INT64)
         self.rows, self.units = doubles_of(self.state), integers_of(self.exponents)
-        self.cubes = np.zeros((groups, columns))
+        self.cubes = _zeros(groups, columns)
         self.thirds = doubles_of(self.cubes)
         cdef size_t j
         for j in range(columns):
@@ -187,7 +202,7 @@ cdef class Sums:
             raise ValueError("the values do not match the columns or the groups")
         cdef const double* x = doubles_of(values)
         cdef const int64_t* lengths = NULL if counts is None else integers_of(counts)
-        memory = np.empty(k * SHORT_TILE + self.stride + k)
+        memory = _empty(k * SHORT_TILE + self.stride + k)
         cdef double* work = doubles_of(memory)
         cdef bint finite = True
         with nogil:
@@ -208,7 +223,7 @@ cdef class Sums:
         """
         cdef size_t g, j, k = self.columns
         cdef double count, second, third, ratio
-        result = np.zeros(k)
+        result = _empty(k)
         cdef double* out = doubles_of(result)
         for j in range(k):
             second = third = 0
@@ -220,6 +235,19 @@ cdef class Sums:
             # No sample has a ratio above 1, so anything well beyond that is rounding.
             out[j] = ratio if fabs(ratio) < 2 else 0
         return result
+
+    def means_with_errors(self):
+        """Return the first group's count, and each column's mean and standard error, for independent rows."""
+        cdef size_t j, k = self.columns
+        cdef double n = self.rows[0]
+        means, errors = _empty(k), _empty(k)
+        cdef double* mean = doubles_of(means)
+        cdef double* error = doubles_of(errors)
+        for j in range(k):
+            mean[j] = ldexp(self.rows[1 + j] + self.rows[1 + k + j], self.units[j])
+            error[j] = self.rows[1 + 2 * k + (j * k + j if self.crossed else j)] / (n * (n - 1))
+            error[j] = ldexp(sqrt(error[j]), self.units[j])
+        return n, means, errors
 
     def copy(self):
         cdef Sums twin = Sums(self.groups, self.columns, self.crossed)

@@ -12,11 +12,12 @@ from scipy import special
 from mcx._markov.graph import Classes
 from mcx._markov.simulation import Run
 from mcx._markov.states import Indices, States
+from mcx._native.estimators.sums import new_sums
 from mcx._parallel.runs import Workers
 from mcx._util.types import Floats
 from mcx.estimators._diagnostics import report
 from mcx.estimators._estimate import Estimate
-from mcx.estimators._summary import Summary, new_sums, of_one_group
+from mcx.estimators._summary import Summary, of_one_group
 
 _BATCHES = 32  # of a single path. More would give more degrees of freedom, but be shorter and so more correlated.
 _SPLIT = 8  # parts of a batch, or of one path among many, which serve only to check the error bar

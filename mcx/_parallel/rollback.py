@@ -33,22 +33,25 @@ def all_or_nothing(rng: np.random.Generator) -> Iterator[None]:
             raise
 
 
-@contextlib.contextmanager
-def _without_the_lock(rng: np.random.Generator, keys: int) -> Iterator[None]:
-    engine: Any = rng.bit_generator
-    saved = getattr(engine, "state", None)
-    try:
-        yield
-    except BaseException:
-        if saved is not None and is_counter_based(rng):
-            with engine.lock:
-                now, then = engine.state["state"], saved["state"]
-                # Another thread may have seeded the engine, or set its state.
-                if now["key"] == then["key"] and 0 <= now["position"] - then["position"] <= _WORDS_A_KEY * keys:
-                    engine.state = saved
-        elif saved is not None:
-            engine.state = saved
-        raise
+class _WithoutTheLock:
+    def __init__(self, rng: np.random.Generator, keys: int) -> None:
+        self._rng, self._keys = rng, keys
+
+    def __enter__(self) -> None:
+        self._saved = getattr(self._rng.bit_generator, "state", None)
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        if failure is None or self._saved is None:
+            return
+        engine: Any = self._rng.bit_generator
+        if not is_counter_based(self._rng):
+            engine.state = self._saved
+            return
+        with engine.lock:
+            now, then = engine.state["state"], self._saved["state"]
+            # Another thread may have seeded the engine, or set its state.
+            if now["key"] == then["key"] and 0 <= now["position"] - then["position"] <= _WORDS_A_KEY * self._keys:
+                engine.state = self._saved
 
 
 def keys_or_nothing(rng: np.random.Generator, executor: Any, keys: int = 1) -> contextlib.AbstractContextManager[None]:
@@ -57,4 +60,4 @@ def keys_or_nothing(rng: np.random.Generator, executor: Any, keys: int = 1) -> c
     It does not hold the lock, since a run may wait for threads that want it: an executor's, or those of a user's
     function. So the default engine is put back only if nothing else has been drawn from it.
     """
-    return _without_the_lock(rng, keys) if executor is not None or is_counter_based(rng) else all_or_nothing(rng)
+    return _WithoutTheLock(rng, keys) if executor is not None or is_counter_based(rng) else all_or_nothing(rng)

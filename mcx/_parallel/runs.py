@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mcx._native.engines.block_engine import BlockEngine
 from mcx._parallel.executors import ExecutorAdapter
-from mcx._parallel.rollback import is_counter_based, keys_or_nothing
+from mcx._parallel.rollback import keys_or_nothing
 from mcx._parallel.threads import ThreadPool
 from mcx._util.progress import Progress, progress_bar
 
@@ -35,15 +36,19 @@ class Workers(NamedTuple):
 def _key_from(rng: np.random.Generator, rule: KeyRule) -> int | None:
     if rule is KeyRule.LOW_WORD_FIRST:
         return int.from_bytes(rng.bytes(16), "little")
-    return rng.bit_generator.random_raw() << 64 | rng.bit_generator.random_raw() if is_counter_based(rng) else None
+    engine = rng.bit_generator
+    return engine._two_words() if isinstance(engine, BlockEngine) else None
+
+
+def _workers(threads: int | None, executor: Any, report: Progress) -> Workers:
+    return Workers(ThreadPool(threads), None if executor is None else ExecutorAdapter(executor), report)
 
 
 @contextlib.contextmanager
 def resumed_run(threads: int | None, executor: Any, progress: Any, unit: str = "draws") -> Iterator[Workers]:
     """Go on with a run that has its key. `executor` and `progress` are the user's arguments of those names."""
-    adapter = None if executor is None else ExecutorAdapter(executor)
     with progress_bar(progress, unit) as report:
-        yield Workers(ThreadPool(threads), adapter, report)
+        yield _workers(threads, executor, report)
 
 
 @contextlib.contextmanager
@@ -54,6 +59,6 @@ def keyed_run(
 
     It gives the key and the workers. The key is an integer, or None where the rule says so.
     """
-    threads = rng._source.thread_pool.threads
-    with resumed_run(threads, executor, progress, unit) as workers, keys_or_nothing(rng, executor):
+    with progress_bar(progress, unit) as report, keys_or_nothing(rng, executor):
+        workers = _workers(rng._source.thread_pool.threads, executor, report)
         yield _key_from(rng, rule), workers

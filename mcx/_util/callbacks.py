@@ -128,13 +128,17 @@ class Callback:
     """
 
     def __init__(self, name: str, function: Any, parameters: str = "x", *, is_log: bool = False) -> None:
-        self.name, self.function = name, _like_a_ufunc(function)
-        self._capsule = None if "," in parameters else _capsule(name, function)
+        self.name, self.function = name, function
+        self._capsule: object | None = None
         self._given, self._parameters, self._is_log = function, parameters, is_log
+        is_safe, self.row_checks_left = False, 0
+        if not isinstance(function, np.ufunc):
+            self.function = _like_a_ufunc(function)
+            self._capsule = None if "," in parameters else _capsule(name, function)
+            is_safe = self.is_compiled or _is_library_method(function) or _is_plainly_vectorized(function)
+            self.row_checks_left = 0 if is_safe or isinstance(function, np.vectorize) else _MOST_ROW_CHECKS
         if self._capsule is None:
             check_callable(name, function, parameters)
-        is_safe = self.is_compiled or _is_library_method(function) or _is_plainly_vectorized(function)
-        self.row_checks_left = 0 if is_safe or isinstance(function, np.ufunc | np.vectorize) else _MOST_ROW_CHECKS
         self.safe_integers = (-math.inf, math.inf) if is_safe else (math.inf, -math.inf)  # the least and the greatest
         self._needs_floats = False
         self._needs_integers: bool | None = False if is_safe else None
@@ -190,12 +194,13 @@ class Callback:
             self._check_rows(batch, values)
         return values
 
+    @np.errstate(all="ignore")
     def _evaluated(self, batch: Batch) -> NDArray[Any]:
-        with np.errstate(all="ignore"):
-            try:
-                values = self.function(*map(np.ndarray.copy, batch))
-            except (TypeError, ValueError, IndexError) as error:
-                values = self._in_another_form(batch, error)
+        try:
+            # A ufunc cannot change its arguments.
+            values = self.function(*(batch if type(self.function) is np.ufunc else map(np.ndarray.copy, batch)))
+        except (TypeError, ValueError, IndexError) as error:
+            values = self._in_another_form(batch, error)
         if type(values) is np.ndarray:
             return values
         if values is None:
@@ -207,7 +212,7 @@ class Callback:
 
     def _is_inexact_on(self, batch: Batch) -> bool:
         """Whether these floats are whole numbers that must be handed over as integers. The first batch decides."""
-        if self._needs_integers is False or not (float(batch[0].flat[-1]).is_integer() and _are_whole(batch)):
+        if self._needs_integers is False or not (float(batch[0].item(-1)).is_integer() and _are_whole(batch)):
             self._needs_integers = bool(self._needs_integers)
             return False
         if self._needs_integers is None:

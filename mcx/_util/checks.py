@@ -72,7 +72,7 @@ def axis_of(axis: Any, ndim: int) -> int:
 def real(name: str, value: Any, least: float = -math.inf, greatest: float = math.inf) -> float:
     """Check a finite number against closed limits. A `least` of 5e-324 stands for "positive"."""
     try:
-        if isinstance(value, str | bytes) or np.ndim(value):
+        if type(value) is not float and (isinstance(value, str | bytes) or np.ndim(value)):
             raise TypeError
         number = float(value)
     except (TypeError, ValueError, OverflowError):

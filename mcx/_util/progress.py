@@ -18,14 +18,19 @@ def _set_total(bar: Any, total: int) -> None:
             widget.max, widget.bar_style, widget.layout.width = total, "", None
 
 
-@contextlib.contextmanager
-def progress_bar(progress: Any, unit: str = "draws") -> Iterator[Progress]:
+_SILENT = contextlib.nullcontext(lambda done, total: None)
+
+
+def progress_bar(progress: Any, unit: str = "draws") -> contextlib.AbstractContextManager[Progress]:
     """A function to call with the draws made and the draws planned. `progress` may itself be one."""
-    if callable(progress) or not checks.truth("progress", progress):
-        if progress:
-            check_function("progress", progress, "done, total")
-        yield progress or (lambda done, total: None)
-        return
+    if callable(progress):
+        check_function("progress", progress, "done, total")
+        return contextlib.nullcontext(progress)
+    return _SILENT if progress is False or not checks.truth("progress", progress) else _tqdm_bar(unit)
+
+
+@contextlib.contextmanager
+def _tqdm_bar(unit: str) -> Iterator[Progress]:
     try:
         from tqdm.auto import tqdm
     except ImportError as error:

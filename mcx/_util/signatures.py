@@ -51,5 +51,5 @@ def check_callable(name: str, function: Any, parameters: str) -> None:
 
     A ufunc would not fail: it would write into a spare argument.
     """
-    if isinstance(function, np.ufunc) or not callable(function):
+    if function.nin != parameters.count(",") + 1 if isinstance(function, np.ufunc) else not callable(function):
         check_function(name, function, parameters)

@@ -39,18 +39,18 @@ class Arguments(NamedTuple):
 
     integrand: Integrand
     domain: Limits | Target
-    method: str
-    proposal: Any
-    controls: Any
-    control_means: ArrayLike | None
-    pilot: int | None
-    strata: Any
-    allocation: str | None
-    replicates: int | None
-    qmc_engine: Any
-    height: Any
-    running: bool
-    batch: int | None
+    method: str = "crude"
+    proposal: Any = None
+    controls: Any = None
+    control_means: ArrayLike | None = None
+    pilot: int | None = None
+    strata: Any = None
+    allocation: str | None = None
+    replicates: int | None = None
+    qmc_engine: Any = None
+    height: Any = None
+    running: bool = False
+    batch: int | None = None
 
     def packed(self) -> dict[str, Any]:
         """Return the stored form. Its keys are the public names, under which `extend` takes a function again."""

@@ -11,12 +11,13 @@ import numpy as np
 
 from mcx._generator import Generator, generator_from
 from mcx._native.estimators import latin
+from mcx._native.estimators.accumulator import Accumulator
+from mcx._native.estimators.batches import run_batches
 from mcx._native.estimators.sums import Sums
 from mcx._util import checks
 from mcx._util.docstrings import documented
 from mcx._util.limits import check_room
 from mcx._util.types import Floats, RngLike
-from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._model import Model, jumps_among
 from mcx.estimators._stopping import StoppingRule
 from mcx.estimators._summary import Summary, of_one_group, parts_of, pooled_df
@@ -28,6 +29,12 @@ BATCH_NUMBERS = 16000
 _BATCHES_PER_JOB = 4  # More would spread the overhead of a job further, but leave fewer jobs to share among workers.
 # One process merges the results of all the jobs, so a very long run has longer ones.
 _MOST_JOBS, _MOST_BATCHES_PER_JOB = 1 << 14, 1 << 12
+
+
+def default_batch(width: int) -> int:
+    """Return how many points to evaluate at a time, if each takes `width` numbers."""
+    # Wide points still come 256 at a time, to spread the cost of a call, unless that would take over 32 MiB.
+    return max(BATCH_NUMBERS // width, min(256, 2**22 // width), 2)
 
 
 @documented
@@ -161,12 +168,7 @@ class Design:
             yield functools.partial(self._job, min(step, n // self.unit - first))
 
     def _job(self, count: int, model: Model, rng: Generator) -> Accumulator:
-        accumulator, step = Accumulator(), max(self.batch // self.unit, 1)
-        for first in range(0, count, step):
-            rows = self._units(model, min(step, count - first), rng, accumulator)
-            if model.keeps_rows:
-                accumulator.units.append(rows.copy())
-        return accumulator
+        return run_batches(self._units, count, max(self.batch // self.unit, 1), model, rng)
 
     def _units(self, model: Model, count: int, rng: Generator, accumulator: Accumulator) -> Floats:
         """Draw `count` units, record them in the accumulator, and return a row for each."""

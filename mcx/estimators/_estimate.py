@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mcx._native.estimators.sums import all_finite
 from mcx._parallel.resuming import RunArguments
 from mcx._util import checks
 from mcx._util.pickling import WithAttributes
@@ -195,7 +196,7 @@ class Estimate(WithAttributes):
     _PICKLE_VERSION = 2
 
     def __init__(self, summary: Summary, shape: tuple[int, ...], n: int, method: str) -> None:
-        if not (np.isfinite(summary.value).all() and np.isfinite(summary.stderr).all()):
+        if not (all_finite(summary.value) and all_finite(summary.stderr)):
             raise OverflowError(
                 "the estimate or its standard error is beyond the range of a float: rescale the function"
             )

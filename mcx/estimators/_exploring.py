@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from mcx._generator import Generator
+from mcx._native.estimators.accumulator import Accumulator
 from mcx._util.progress import Progress
 from mcx._util.types import Floats
-from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._designs import Job
 from mcx.estimators._model import Model
 from mcx.estimators._state import RunState

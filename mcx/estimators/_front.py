@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from mcx._util.checks import warn
 from mcx._util.docstrings import documented
 from mcx._util.types import Function, RngLike
-from mcx.estimators import _misplaced
+from mcx.estimators import _misplaced, _one_job
 from mcx.estimators._arguments import Arguments, Integrand, Limits, Target
 from mcx.estimators._estimate import Estimate
 from mcx.estimators._run import Run
 from mcx.estimators._stopping import StoppingRule
+
+_LEVEL, _MAX_N = 0.95, 10**9
 
 
 @documented
@@ -27,8 +29,8 @@ def integrate(
     proposal: Any = None,
     atol: float | None = None,
     rtol: float | None = None,
-    level: float = 0.95,
-    max_n: int = 10**9,
+    level: float = _LEVEL,
+    max_n: int = _MAX_N,
     controls: Any = None,
     control_means: ArrayLike | None = None,
     pilot: int | None = None,
@@ -163,6 +165,16 @@ def integrate(
     >>> round(estimate.value, 2), estimate.converged
     (1.72, True)
     """
+    if (
+        type(n) is int
+        and (type(a) in (int, float) and type(b) in (int, float))
+        and (proposal is atol is rtol is controls is control_means is pilot is strata is allocation is None)
+        and (replicates is qmc_engine is height is batch is executor is None and running is progress is False)
+        and (type(method) is str and method == "crude" and level is _LEVEL and max_n is _MAX_N)
+        and callable(f)
+        and (estimate := _one_job.integral(f, a, b, n, rng))
+    ):
+        return estimate
     integrand, domain = Integrand("f", f), Limits(a, b)
     _misplaced.check(integrand, domain, n)
     rule = StoppingRule.checked(n, atol, rtol, level, max_n, executor)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcx._generator import Generator
+from mcx._native.estimators.accumulator import Accumulator
 from mcx._util.callbacks import Callback, point
 from mcx._util.types import Floats
-from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._model import Model, evaluated
 from mcx.estimators._spaces import Box
 from mcx.sampling._rejection.accept_reject import _Uniform

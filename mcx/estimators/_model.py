@@ -8,15 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcx._generator import Generator
+from mcx._native.estimators.accumulator import Accumulator
+from mcx._native.estimators.batches import BatchModel
 from mcx._native.estimators.extremes import largest_jumps, residuals
-from mcx._native.estimators.sums import Sums, all_finite
+from mcx._native.estimators.sums import all_finite, new_sums
 from mcx._util.callbacks import Callback, point, shape_advice
 from mcx._util.types import Floats
-from mcx.estimators import _tails
-from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._far_nans import are_beyond_the_mass
 from mcx.estimators._spaces import Points, Space
-from mcx.estimators._summary import new_sums
 
 # Even the largest float, which is about exp(710), is as nothing with a weight of exp(-1000).
 _VANISHING_LOG_WEIGHT = -1000
@@ -53,16 +52,9 @@ def jumps_among(rows: Floats, in_order: bool) -> Floats:
 
 
 def _check_finite(what: str, values: Floats, x: NDArray[Any]) -> None:
-    if not all_finite(np.ascontiguousarray(values)):
+    if not all_finite(values):
         at = int(np.isfinite(values.reshape(len(x), -1)).all(axis=1).argmin())
         raise ValueError(f"{what} is {'NaN' if np.isnan(values[at]).any() else 'infinite'} at x = {point(x[at])}")
-
-
-def _added(sums: Sums | None, rows: Floats, counts: NDArray[np.int64] | None) -> Sums:
-    sums = sums or new_sums(1 if counts is None else len(counts), rows.shape[1])
-    if not sums.add(np.ascontiguousarray(rows), 0, counts):
-        raise OverflowError("a sum of the function's values is beyond the range of a float: rescale the function")
-    return sums
 
 
 @dataclass
@@ -97,7 +89,7 @@ def _slopes(rows: Floats, size: int, self_normalized: bool) -> Floats:
         return np.ascontiguousarray(slopes * units[:size] / units[size:, None])
 
 
-class Model:
+class Model(BatchModel):
     """The user's functions on a space. It gives a row for each point, and the estimate follows from their means.
 
     A row holds the function's values, then those of the controls, and then a 1 if the estimate is self-normalised.
@@ -105,6 +97,7 @@ class Model:
     """
 
     keeps_rows = False  # Whether each job returns its rows too, for a running estimate.
+    _returned, _check_finite = staticmethod(_returned), staticmethod(_check_finite)  # `BatchModel` calls these.
 
     def __init__(self, space: Space, function: Callback, controls: list[Callback], self_normalized: bool) -> None:
         self.space, self.function, self.controls, self.self_normalized = space, function, controls, self_normalized
@@ -124,7 +117,7 @@ class Model:
     @property
     def is_compiled(self) -> bool:
         """Whether all the functions are compiled. Only those are known to be thread-safe and free of the GIL."""
-        return all(callback.is_compiled for callback in [self.function, *self.controls])
+        return self.function.is_compiled and all(control.is_compiled for control in self.controls)
 
     def sampled(self, rng: Generator, n: int, accumulator: Accumulator) -> Floats:
         """Return the rows of n independent points."""
@@ -144,29 +137,6 @@ class Model:
         heaviest = [int(points.log_weights.argmax())]
         some = heaviest if points.log_weights.max() > -math.inf else slice(None)
         self._weighted(points.x[some], points.log_weights[some], Accumulator())
-
-    def record(
-        self,
-        accumulator: Accumulator,
-        rows: Floats,
-        *,
-        group: int = 0,
-        counts: NDArray[np.int64] | None = None,
-        draws: Floats | None = None,
-    ) -> Accumulator:
-        """Add a batch's rows to one group of the accumulator, or `counts` of them to each of several groups.
-
-        If each row is the mean of many values, `draws` holds those values, for the tail diagnostics.
-        """
-        accumulator.sums, accumulator.group = _added(accumulator.sums, rows, counts), group
-        values = rows if draws is None else draws
-        accumulator.extremes = _tails.with_rows(accumulator.extremes, values, thorough=accumulator.weights is not None)
-        if self.controls or self.self_normalized:
-            remainder = self.residuals(values)
-            row_remainder = remainder if draws is None else self.residuals(rows)
-            accumulator.residuals = _added(accumulator.residuals, row_remainder, counts)
-            accumulator.residual_extremes = _tails.with_rows(accumulator.residual_extremes, remainder)
-        return accumulator
 
     def residuals(self, rows: Floats) -> Floats:
         """Return the function's values less what the controls and self-normalisation explain.
@@ -190,60 +160,22 @@ class Model:
                 remainder = remainder.take(keys.argsort(kind="stable"), axis=0)
             self.calibration.jumps = jumps_among(remainder, on_a_line)
 
-    def _finite(
-        self, function: Callback, returned: NDArray[Any], x: NDArray[Any], log_weights: Floats | None
+    def _mended(
+        self, function: Callback, rows: Floats, shape: tuple[int, ...], x: NDArray[Any], log_weights: Floats | None
     ) -> Floats:
-        """Return the values as rows. One that is not finite becomes 0 if it cannot matter, or else is an error."""
-        rows = function.real(returned).reshape(len(x), -1)
-        if all_finite(rows):
-            return rows
+        """Replace each value that is not finite by 0 if it cannot matter, or else raise an error."""
         if log_weights is not None:
             rows = np.where((log_weights < _VANISHING_LOG_WEIGHT)[:, None] & ~np.isfinite(rows), 0, rows)
         undefined = np.isnan(rows)
         if (centre := self.space.centre()) is not None and (failed := undefined.any(axis=1)).any():
 
             def probed(points: NDArray[Any]) -> Floats:
-                return function.real(_returned(function, points, returned.shape[1:]))
+                return function.real(_returned(function, points, shape))
 
             if are_beyond_the_mass(probed, x[failed], undefined[failed], centre):
                 rows = np.where(undefined, 0, rows)
         _check_finite(function.name, rows, x)
         return rows
-
-    def _unweighted(self, x: NDArray[Any], accumulator: Accumulator, log_weights: Floats | None = None) -> Floats:
-        calibration = self.calibration
-        returned = _returned(self.function, x, calibration.shape)
-        rows = self._finite(self.function, returned, x, log_weights)
-        if calibration.shape is None and returned.dtype == bool:
-            # A boolean function is known to be an indicator, even if it is never seen to change.
-            calibration.indicator_step = self.space.even_weight
-        calibration.shape = returned.shape[1:]
-        accumulator.hit = accumulator.hit or bool(rows[0, 0] or rows.any())
-        if self.controls:
-            controls = np.hstack(
-                [self._finite(each, _returned(each, x, None), x, log_weights) for each in self.controls]
-            )
-            if calibration.control_sizes is None:
-                calibration.control_sizes = np.abs(controls).max(axis=0)
-            if (count := len(calibration.control_sizes)) != controls.shape[1]:
-                raise ValueError(f"controls must give {count} values a point, as before, not {controls.shape[1]}")
-            rows = np.hstack([rows, controls])
-        return rows
-
-    def _rows(self, points: Points, accumulator: Accumulator) -> Floats:
-        accumulator.n += len(points.x)
-        if points.log_weights is not None:
-            rows = self._weighted(points.x, points.log_weights, accumulator)
-        else:
-            rows = self._unweighted(points.x, accumulator)
-        if isinstance(points.factor, float) and points.factor == 1:
-            return rows
-        with np.errstate(all="ignore"):
-            scaled: Floats = rows * np.reshape(points.factor, (-1, 1))
-        if np.ndim(points.factor):
-            scaled[rows == 0] = 0
-        _check_finite(f"{self.function.name} times the volume", scaled, points.x)
-        return scaled
 
     def _weighted(self, x: NDArray[Any], log_weights: Floats, accumulator: Accumulator) -> Floats:
         """Return the rows for importance sampling. The function is called only where the weight is not 0."""

@@ -9,14 +9,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcx._native.estimators.sums import Sums
+from mcx._native.estimators.sums import Sums, new_sums
 from mcx._parallel import locks
 from mcx._util.arrays import real_array
 from mcx._util.labels import Labels, aligned, are_positions, labels_of, matching_order
 from mcx._util.pickling import Pickled
 from mcx._util.types import Floats
 from mcx.estimators._estimate import Estimate
-from mcx.estimators._summary import Summary, new_sums, of_one_group, packed, parts_of, reordered, unpacked
+from mcx.estimators._summary import Summary, of_one_group, packed, parts_of, reordered, unpacked
 
 _CHUNK = 2**20  # So many numbers are converted at a time, which bounds the memory and the wait for Ctrl-C.
 

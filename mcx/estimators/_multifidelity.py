@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcx._generator import Generator, generator_from
-from mcx._native.estimators.extremes import Extremes
+from mcx._native.estimators.extremes import Extremes, merged, with_rows
 from mcx._native.estimators.sums import Sums
-from mcx._parallel.runs import Workers
+from mcx._parallel.runs import Workers, keyed_run
 from mcx._util import checks
 from mcx._util.arrays import real_array
 from mcx._util.callbacks import Callback
@@ -31,7 +31,7 @@ from mcx.estimators._estimate import Estimate
 from mcx.estimators._misplaced import is_distribution
 from mcx.estimators._model import evaluated
 from mcx.estimators._spaces import distribution_from
-from mcx.estimators._streams import Streams
+from mcx.estimators._streams import KEY_RULE, Streams
 from mcx.estimators._summary import Summary, of_independent, of_one_group
 from mcx.sampling._sampler import Sampler
 
@@ -122,7 +122,7 @@ class _Sampling:
         sums, each = Sums(1, rows.shape[1], True), [Sums(1, 1, True) for _ in used]
         if not (sums.add(rows) and all(map(Sums.add, each, columns))):
             raise OverflowError("a combination of the models' values is beyond the range of a float: rescale them")
-        return sums, [(own, _tails.with_rows(None, values[:, None])) for own, values in zip(each, columns, strict=True)]
+        return sums, [(own, with_rows(None, values[:, None])) for own, values in zip(each, columns, strict=True)]
 
     def mean(self, used: list[int], weights: Floats | None, n: int) -> Summary:
         """Return the mean over n new points of each model that is `used`, or of their sum with these weights."""
@@ -134,7 +134,7 @@ class _Sampling:
             total.merge(sums)
             for k, (own, extremes) in zip(used, each, strict=True):
                 self._sums[k].merge(own)
-                self._extremes[k] = _tails.merged(self._extremes.get(k), extremes)
+                self._extremes[k] = merged(self._extremes.get(k), extremes)
             self.done += int(sums.state[0, 0])
             self._workers.progress(self.done, max(self.planned, self.done))
         return of_one_group(total)
@@ -260,7 +260,8 @@ def multifidelity(
             f"budget must be at least {budget - left + _FEWEST_DRAWS * prices[0]:g}, for the pilot and a few more draws"
         )
 
-    with Streams.started(generator_from(rng), None, progress) as (streams, workers):
+    with keyed_run(generator := generator_from(rng), KEY_RULE, None, progress) as (key, workers):
+        streams = Streams.of_run(generator, key, workers)
         sampling = _Sampling(callbacks, sampler, streams, workers)
         trial = sampling.mean(list(range(len(models))), None, first)
         correlations = trial.correlations()[0]

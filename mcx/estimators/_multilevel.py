@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcx._generator import Generator, generator_from
-from mcx._native.estimators.extremes import Extremes
+from mcx._native.estimators.extremes import Extremes, merged, with_rows
 from mcx._native.estimators.sums import Sums
 from mcx._parallel.resuming import RunArguments
-from mcx._parallel.runs import Workers
+from mcx._parallel.runs import Workers, keyed_run
 from mcx._util import checks
 from mcx._util.arrays import real_array
 from mcx._util.docstrings import documented
@@ -26,7 +26,7 @@ from mcx.estimators import _tails
 from mcx.estimators._designs import BATCH_NUMBERS
 from mcx.estimators._diagnostics import FEWEST_TO_GIVE_UP, TailProblem, is_hopeless, report, tail_problem
 from mcx.estimators._estimate import Estimate, Stored
-from mcx.estimators._streams import Streams
+from mcx.estimators._streams import KEY_RULE, Streams
 from mcx.estimators._summary import of_independent, of_one_group, packed, unpacked
 
 _COLUMNS = [("level", np.int64), ("n", np.int64), ("mean", np.float64), ("variance", np.float64), ("cost", np.float64)]
@@ -273,7 +273,7 @@ def _job(level: int, n: int, sampler: Any, rng: Generator) -> _JobResult:
         raise ValueError(f"sampler gave NaN or infinity at level {level}")
     values = Sums(1, len(terms), False)
     values.add(np.column_stack(terms))
-    return _JobResult(level, sums, _tails.with_rows(None, corrections[:, None]), values)
+    return _JobResult(level, sums, with_rows(None, corrections[:, None]), values)
 
 
 def _same(sampler: Any) -> Any:
@@ -324,7 +324,7 @@ class _Levels:
                 if (known := self._values.setdefault(level, values)) is not values and known.columns == values.columns:
                     known.merge(values)
                 self._sums[level].merge(sums)
-                self._extremes[level] = _tails.merged(self._extremes.get(level), extremes)
+                self._extremes[level] = merged(self._extremes.get(level), extremes)
                 workers.progress(int(self._counts().sum()), planned)
 
     def _statistics(self) -> _Statistics:
@@ -596,5 +596,6 @@ def multilevel(
     """
     options = _Options(sampler, cost, alpha, min_level, max_level, pilot, max_n, batch).checked()
     target, generator = checks.real("rmse", rmse, 5e-324), generator_from(rng)
-    with Streams.started(generator, executor, progress) as (streams, workers):
+    with keyed_run(generator, KEY_RULE, executor, progress) as (key, workers):
+        streams = Streams.of_run(generator, key, workers)
         return _Levels(options, streams, [], {}, 0.0).finish(target, workers)

@@ -16,7 +16,7 @@ from mcx._util.labels import aligned, are_at_odds, labels_of, shown
 from mcx._util.types import Floats
 from mcx.estimators._adaptive.design import Adaptive
 from mcx.estimators._arguments import Arguments, Integrand, Limits, Target
-from mcx.estimators._designs import BATCH_NUMBERS, Antithetic, Crude, Design, LatinHypercubes, Strata
+from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, Strata, default_batch
 from mcx.estimators._hit_or_miss import HitOrMiss
 from mcx.estimators._model import Model, evaluated
 from mcx.estimators._qmc import RandomisedQmc
@@ -240,24 +240,18 @@ def _cells(strata: Any, dimension: int, n: int) -> tuple[int, ...]:
     return tuple(cells)
 
 
-def _default_batch(width: int) -> int:
-    """Return how many points to evaluate at a time, if each takes `width` numbers."""
-    # Wide points still come 256 at a time, to spread the cost of a call, unless that would take over 32 MiB.
-    return max(BATCH_NUMBERS // width, min(256, 2**22 // width), 2)
-
-
 def design_from(arguments: Arguments, model: Model, n: int, streams: Streams, name: str = "n") -> Design:
     """Build the design for a run that starts with n draws. Messages call that number `name`."""
     method, batch = arguments.method, arguments.batch
     grid = arguments.integrand.grid
     width = max(model.dimension, math.prod(model.space.event), 1 if grid is None else grid.size)
-    batch = _default_batch(width) if batch is None else checks.count("batch", batch, 1)
+    batch = default_batch(width) if batch is None else checks.count("batch", batch, 1)
     if (
-        batch < _default_batch(width)
+        batch < default_batch(width)
         and isinstance(model.space, Proposed)
         and model.calibration.log_weight_offset is None
     ):
-        model.calibrate_weights(model.space.sampled(pilot_rng(), _default_batch(width)))
+        model.calibrate_weights(model.space.sampled(pilot_rng(), default_batch(width)))
     replicates = _FEWEST_ADAPTIVE_REPLICATES if method == "adaptive" else _DEFAULT_REPLICATES
     if arguments.replicates is not None:
         replicates = checks.count("replicates", arguments.replicates, 2)

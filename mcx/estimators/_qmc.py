@@ -9,10 +9,10 @@ import numpy as np
 from scipy.stats import qmc
 
 from mcx._generator import Generator, numpys_classes
+from mcx._native.estimators.accumulator import Accumulator
 from mcx._native.estimators.sums import Sums
 from mcx._util.signatures import signature_of
 from mcx._util.types import Floats
-from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._designs import Design, Job
 from mcx.estimators._model import Model
 from mcx.estimators._summary import Summary, notable_skewness, of_one_group, parts_of

@@ -7,18 +7,18 @@ import math
 import time
 from collections import abc
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from mcx._generator import generator_from
-from mcx._native.estimators.sums import Sums
+from mcx._native.estimators.accumulator import Accumulator
+from mcx._native.estimators.sums import Sums, new_sums
 from mcx._parallel.resuming import RunArguments
-from mcx._parallel.runs import Workers
+from mcx._parallel.runs import Workers, keyed_run
 from mcx._util import checks
 from mcx._util.types import RngLike
 from mcx.estimators import _problem, _reducers
-from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._arguments import Arguments
 from mcx.estimators._designs import Design, Job, Strata
 from mcx.estimators._diagnostics import is_hopeless, report
@@ -31,8 +31,8 @@ from mcx.estimators._running import Checkpoint, Running, checkpoint_counts
 from mcx.estimators._spaces import Box
 from mcx.estimators._state import RunState, without_qmc_engine
 from mcx.estimators._stopping import StoppingRule
-from mcx.estimators._streams import Streams
-from mcx.estimators._summary import Summary, new_sums
+from mcx.estimators._streams import KEY_RULE, Streams
+from mcx.estimators._summary import Summary
 
 # So many draws give a standard error of 0.3% of the standard deviation, in about a millisecond for a cheap function.
 _DEFAULT_N = 100_000
@@ -54,7 +54,7 @@ def _worker_model(arguments: Arguments, calibration: Calibration) -> Model:
 
 
 class Run:
-    """A checked problem and its state. Call either `start` or `resume`, once."""
+    """A checked problem and its state. Call `start`, `resume` or `with_state`, once."""
 
     def __init__(self, arguments: Arguments) -> None:
         self._arguments, self._model = arguments, _problem.model_from(arguments)
@@ -74,13 +74,14 @@ class Run:
         if isinstance(model.space, Box) and model.space.is_empty:
             return Estimate(Summary(np.zeros(1), np.zeros(1), np.ones((1, 1)), math.inf), (), 0, arguments.method)
 
-        with Streams.started(generator_from(rng), executor, progress) as (streams, workers):
+        with keyed_run(generator := generator_from(rng), KEY_RULE, executor, progress) as (key, workers):
+            streams = Streams.of_run(generator, key, workers)
             design = _problem.design_from(arguments, model, max(n - pilot, 1), streams)
             if model.keeps_rows and not design.keeps_history:
                 raise ValueError(f"running is not for method {arguments.method!r}: part of its run is no estimate")
             self._state = RunState(streams, design, model.calibration, history=[] if model.keeps_rows else None)
             if design.learns:
-                return self._finish(rule, self._learn_with_pilot(n, pilot, rule, workers), workers, began)
+                return self.finish(rule, self._learn_with_pilot(n, pilot, rule, workers), workers, began)
             least = design.fewest_draws
             if arguments.allocation == "optimal":
                 pilot = pilot or max(n // 10, 4 * least)  # That is at least 8 draws for each stratum's variance.
@@ -91,14 +92,17 @@ class Run:
                 raise ValueError(f"n must leave at least {least} draws{after}, but is {n}")
             if pilot:
                 self._run_pilot(pilot, n, workers)
-            return self._finish(rule, max(n - self._state.spent, least), workers, began)
+            return self.finish(rule, max(n - self._state.spent, least), workers, began)
+
+    def with_state(self, state: RunState) -> Self:
+        self._state, self._model.calibration = state, state.calibration
+        return self
 
     def resume(self, stored_state: dict[str, Any], rule: StoppingRule, executor: Any, progress: Any) -> Estimate:
         began = time.perf_counter()
-        self._state = RunState.unpacked(stored_state, self._arguments.qmc_engine, self._model.self_normalized)
-        self._model.calibration = self._state.calibration
+        self.with_state(RunState.unpacked(stored_state, self._arguments.qmc_engine, self._model.self_normalized))
         with self._state.streams.resumed(executor, progress) as workers:
-            return self._finish(rule, rule.n or 0, workers, began)
+            return self.finish(rule, rule.n or 0, workers, began)
 
     def _run_pilot(self, n: int, planned: int, workers: Workers) -> None:
         """Fit the Neyman allocation and the controls' coefficients on n draws, which the estimate then leaves out."""
@@ -189,7 +193,7 @@ class Run:
         estimate.control_coefficients = None if coefficients is None else coefficients.reshape(*shape, -1)
         return estimate
 
-    def _finish(self, rule: StoppingRule, n: int, workers: Workers, began: float) -> Estimate:
+    def finish(self, rule: StoppingRule, n: int, workers: Workers, began: float) -> Estimate:
         """Make n more draws, then as many as the tolerance needs, and warn of any problem with the result."""
         state, design, accumulator = self._state, self._state.design, self._state.accumulator
         diagnostics = RunDiagnostics(self._model, design, accumulator)
@@ -233,7 +237,7 @@ class Run:
                 f"the tolerance was not reached within max_n={rule.max_n} draws: the interval is {shortfall:.3g} times "
                 "too wide" + f". With this tail it would not be, so the run stopped at {estimate.n}" * (more > 0)
             )
-        if self._control_means is not None:
+        if self._control_means is not None and accumulator.sums is not None:
             problems += self._controls().warnings(self._column_means(design, accumulator.sums))
         report(estimate, problems)
         return estimate

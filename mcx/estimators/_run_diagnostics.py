@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from mcx._native.estimators.accumulator import Accumulator
 from mcx._native.estimators.extremes import Extremes
 from mcx._native.estimators.sums import Sums
 from mcx.estimators import _reducers, _tails
-from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._designs import Design
 from mcx.estimators._diagnostics import TailProblem, tail_problem
 from mcx.estimators._estimate import Estimate
@@ -16,6 +16,13 @@ from mcx.estimators._model import Model
 from mcx.estimators._summary import Summary, notable_skewness
 
 _FEWEST_EFFECTIVE = 30  # The usual rule for how many draws make a mean about normal.
+
+
+def is_unremarkable(model: Model, accumulator: Accumulator, summary: Summary) -> bool:
+    """Whether `RunDiagnostics` would neither widen nor doubt an estimate from plain, unweighted draws."""
+    assert accumulator.extremes is not None
+    is_ordinary = accumulator.hit and model.calibration.indicator_step is None
+    return is_ordinary and not accumulator.extremes.influential(summary.value, summary.stderr)
 
 
 class RunDiagnostics:

@@ -1,5 +1,6 @@
 """Where an estimator's points come from. A space gives points, and the weights that make their mean the answer."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcx._generator import Generator
+from mcx._native.estimators.batches import points_in_box
 from mcx._util.arrays import real_array
 from mcx._util.labels import is_series
 from mcx._util.types import Floats
@@ -16,6 +18,7 @@ from mcx.sampling._sampler import LackingError, Sampler
 from mcx.sampling._scipy.adapters import as_sampler
 
 _EDGE = 2.0**-53  # Uniforms are kept this far from 0 and 1, where an inverse transform may be infinite.
+_NOT_LIMITS = "a and b must be numbers, or vectors of numbers, and not NaN"
 
 
 def distribution_from(name: str, distribution: Any) -> Sampler:
@@ -51,42 +54,62 @@ class Space:
         """Refuse a method that transforms uniforms, if this space cannot."""
 
 
+def _axes_between(a: Any, b: Any) -> tuple[tuple[int, ...], list[tuple[float, float]]]:
+    """Return the shape of a point, and the two limits of each axis in the user's order."""
+    if type(a) in (int, float) and type(b) in (int, float) and abs(a) < 1e308 > abs(b):  # Such an int fits a float.
+        return (), [(float(a), float(b))]
+    first, last = real_array("a", a).astype(np.float64), real_array("b", b).astype(np.float64)
+    try:
+        first, last = (first, last) if first.shape == last.shape else np.broadcast_arrays(first, last)
+    except ValueError:
+        raise ValueError(f"a and b must have the same length, not the shapes {first.shape} and {last.shape}") from None
+    if first.ndim > 1 or not first.size:
+        raise ValueError(_NOT_LIMITS)
+    return first.shape, list(zip(first.ravel().tolist(), last.ravel().tolist(), strict=True))
+
+
 class Box(Space):
     """The domain of an integral. An infinite axis is mapped onto (0, 1) so that a tail like ``x**-2`` stays bounded."""
 
     def __init__(self, a: Any, b: Any) -> None:
-        first, last = real_array("a", a).astype(np.float64), real_array("b", b).astype(np.float64)
-        try:
-            first, last = (first, last) if first.shape == last.shape else np.broadcast_arrays(first, last)
-        except ValueError:
-            raise ValueError(
-                f"a and b must have the same length, not the shapes {first.shape} and {last.shape}"
-            ) from None
-        # There are seldom many axes, and NumPy's overhead on so few would be a quarter of a small call.
-        axes = list(zip(first.ravel().tolist(), last.ravel().tolist(), strict=True))
-        if first.ndim > 1 or not axes or any(math.isnan(x) or math.isnan(y) for x, y in axes):
-            raise ValueError("a and b must be numbers, or vectors of numbers, and not NaN")
-        self.event, self.dimension = first.shape, first.size
-        self.low, self.high = np.minimum(first, last).ravel(), np.maximum(first, last).ravel()
-        self.is_empty, self.sign = any(x == y for x, y in axes), (-1.0) ** sum(x > y for x, y in axes)
-        self._infinite_axes = [axis for axis, (x, y) in enumerate(axes) if math.isinf(x) or math.isinf(y)]
-        starts, widths = [min(ends) for ends in axes], [abs(y - x) for x, y in axes]
-        for axis in self._infinite_axes:
-            starts[axis], widths[axis] = 0.0, 1.0
-        self._starts, self._widths = np.array(starts), np.array(widths)
-        self.volume = 0.0 if self.is_empty else self.sign * math.prod(widths)
+        # There are seldom many axes, and NumPy's overhead on so few would be much of a small call.
+        self.event, self._axes = _axes_between(a, b)
+        self.dimension, self.is_empty, self.sign, volume = len(self._axes), False, 1.0, 1.0
+        self._infinite_axes: list[int] = []
+        self._is_unit = True
+        for axis, (first, last) in enumerate(self._axes):
+            if math.isnan(first) or math.isnan(last):
+                raise ValueError(_NOT_LIMITS)
+            if math.isinf(first) or math.isinf(last):
+                self._infinite_axes.append(axis)
+            else:
+                volume *= abs(last - first)
+            self.is_empty, self.sign = self.is_empty or first == last, -self.sign if first > last else self.sign
+            self._is_unit = self._is_unit and (first, last) in ((0.0, 1.0), (1.0, 0.0))
+        self.volume = 0.0 if self.is_empty else self.sign * volume
         # A smaller volume is close to the subnormal floats, where its products with values would lose digits.
         if not self.is_empty and not 1e-300 < abs(self.volume) < math.inf:
             raise ValueError("the box between a and b has a volume beyond the range of a float: rescale the variables")
         self.even_weight = None if self._infinite_axes else abs(self.volume)
-        self._is_unit = not any(starts) and all(width == 1 for width in widths)
+
+    @functools.cached_property
+    def low(self) -> Floats:
+        return np.array([min(ends) for ends in self._axes])
+
+    @functools.cached_property
+    def high(self) -> Floats:
+        return np.array([max(ends) for ends in self._axes])
+
+    @functools.cached_property
+    def _widths(self) -> Floats:
+        return np.array([abs(last - first) for first, last in self._axes])
 
     @property
     def is_finite(self) -> bool:
         return not self._infinite_axes
 
     def at(self, u: Floats) -> Points:
-        x = u if self._is_unit and not self._infinite_axes else self._starts + self._widths * u
+        x = u if self._is_unit else points_in_box(u, self.low, self._widths)  # Infinite axes are overwritten.
         factor: Floats | float = self.volume
         for axis in self._infinite_axes:
             t, low, high = u[:, axis].clip(_EDGE, 1 - _EDGE), self.low[axis], self.high[axis]
@@ -98,7 +121,7 @@ class Box(Space):
                 x[:, axis], slopes = high - (1 - t) / t, t**-2
             with np.errstate(over="ignore"):
                 factor = factor * slopes
-        return Points(x.reshape(len(u), *self.event), factor)
+        return Points(x if self.event else x.ravel(), factor)
 
     def centre(self) -> Floats:
         return np.zeros(self.dimension).clip(self.low, self.high)

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from mcx._native.estimators.accumulator import Accumulator
+from mcx._native.estimators.extremes import watched_columns
 from mcx._util.types import Floats
 from mcx.estimators import _summary, _tails
-from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._adaptive.design import Adaptive
 from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, Strata
 from mcx.estimators._model import Calibration
@@ -133,7 +134,7 @@ def _from_version_1(state: dict[str, Any], self_normalized: bool) -> dict[str, A
     tally, learned = dict(state["tally"]), dict(state["learned"])
     size, columns = math.prod(learned["shape"]), len(state["sums"]["exponents"])
     learned.update(slopes=np.zeros((columns - size, size)), jumps=np.zeros(size + self_normalized))
-    largest, tails = tally.pop("largest"), [(np.empty(0), -math.inf)] * (2 * len(_tails.watched_columns(columns)))
+    largest, tails = tally.pop("largest"), [(np.empty(0), -math.inf)] * (2 * len(watched_columns(columns)))
     tails[-1 if self_normalized else 1] = largest, -math.inf
     extremes = {"n": tally["n"], "tails": tails} if len(largest) else None
     return {

@@ -12,11 +12,12 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from mcx._generator import Generator
 from mcx._parallel.executors import ExecutorAdapter
-from mcx._parallel.runs import KeyRule, Workers, keyed_run, resumed_run
+from mcx._parallel.runs import KeyRule, Workers, resumed_run
 from mcx.engines import PhiloxXoshiro
 
 Result = TypeVar("Result")
 
+KEY_RULE = KeyRule.HIGH_WORD_FIRST
 _BLANK = np.random.SeedSequence(0)
 
 
@@ -31,14 +32,11 @@ class Streams:
         self._key, self._engine, self._used, self._threads = key, engine, used, threads
 
     @classmethod
-    @contextlib.contextmanager
-    def started(cls, rng: Generator, executor: Any, progress: Any) -> Iterator[tuple["Streams", Workers]]:
-        with keyed_run(rng, KeyRule.HIGH_WORD_FIRST, executor, progress) as (key, workers):
-            streams = (
-                cls(None, rng.bit_generator, 0, 1) if key is None else cls(key, None, 0, workers.thread_pool.threads)
-            )
-            streams._check_divisible(executor)
-            yield streams, workers
+    def of_run(cls, rng: Generator, key: int | None, workers: Workers) -> "Streams":
+        """Return the streams of a run that `keyed_run` has started by the rule `KEY_RULE`."""
+        streams = cls(None, rng.bit_generator, 0, 1) if key is None else cls(key, None, 0, workers.thread_pool.threads)
+        streams._check_divisible(workers.executor)
+        return streams
 
     def resumed(self, executor: Any, progress: Any) -> contextlib.AbstractContextManager[Workers]:
         self._check_divisible(executor)

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from mcx._native.estimators.sums import Sums
+from mcx._native.estimators.sums import MOST_COVARIANCE_COLUMNS, Sums
 from mcx._util import checks
 from mcx._util.types import Floats
 
-MOST_COVARIANCE_COLUMNS = 512  # The most columns for which covariances are kept, since their cost grows as the square.
 # An estimate's skewness g costs a 95% interval about g**2 / 4 of its coverage. Below this, that is half a percent.
 HARMLESS_SKEWNESS = 0.15
+_OF_ONE_VALUE = np.ones((1, 1))  # The correlation matrix of every scalar estimate.
+_OF_ONE_VALUE.flags.writeable = False
 
 
 def checked_level(level: float) -> float:
@@ -45,9 +46,9 @@ def notable_skewness(skewness: Floats, df: float = math.inf) -> Floats | None:
     return np.where(np.abs(skewness) > least, skewness, 0)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Summary:
-    """A flat vector of estimates, with all that their confidence intervals need."""
+    """A flat vector of estimates, with all that their confidence intervals need. It is never changed."""
 
     value: Floats
     stderr: Floats
@@ -126,15 +127,11 @@ class Summary:
 
 def correlation_from(covariance: Floats, spreads: Floats) -> Floats:
     if len(spreads) == 1:
-        return np.ones((1, 1))
+        return _OF_ONE_VALUE
     safe = np.where(spreads > 0, spreads, 1)
     correlation: Floats = (covariance / safe / safe[:, None]).clip(-1, 1)
     np.fill_diagonal(correlation, 1)
     return correlation
-
-
-def new_sums(groups: int, columns: int) -> Sums:
-    return Sums(groups, columns, columns <= MOST_COVARIANCE_COLUMNS)
 
 
 def parts_of(sums: Sums) -> tuple[Floats, Floats, Floats]:
@@ -150,9 +147,12 @@ def parts_of(sums: Sums) -> tuple[Floats, Floats, Floats]:
 
 def of_one_group(sums: Sums) -> Summary:
     """Return the summary of the mean of at least two independent, identically distributed rows."""
-    counts, means, moments = parts_of(sums)
-    n = float(counts[0])
-    return Summary.scaled(sums, means[0], moments[0] / (n * (n - 1)), n - 1)
+    n, means, errors = sums.means_with_errors()
+    correlation = _OF_ONE_VALUE if sums.crossed else None
+    if sums.crossed and sums.columns > 1:
+        covariance = parts_of(sums)[2][0] / (n * (n - 1))
+        correlation = correlation_from(covariance, np.sqrt(covariance.diagonal()))
+    return Summary(means, errors, correlation, n - 1, notable_skewness(sums.skewness(), n - 1))
 
 
 def pooled_df(variances: Floats, dfs: Floats) -> float:

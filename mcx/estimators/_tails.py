@@ -11,14 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcx._native.estimators.extremes import Extremes, pareto_shape
+from mcx._native.estimators.extremes import DEPTH, Extremes, pareto_shape
 from mcx._util.types import Floats
 from mcx.estimators._summary import Summary
 
-DEPTH = 1000  # The number of values kept of each tail. They give k to about 0.05.
 _FEWEST = 20  # The fewest values for a fit. They give k to about 0.35.
 _FEWEST_DRAWS = 5 * _FEWEST  # A tail is at most a fifth of the draws, so fewer cannot give a fit.
-_MOST_WATCHED = 64  # The most columns whose tails are kept, since each takes 32 kB and a search of its own.
 
 
 class HeavyTail(NamedTuple):
@@ -27,29 +25,6 @@ class HeavyTail(NamedTuple):
     k_hat: float
     outer_k_hat: float  # The fit to the outermost eighth of the tail.
     column: int
-
-
-def watched_columns(count: int) -> list[int]:
-    """Return the columns whose tails are kept: all, or an evenly spaced choice with the first and the last."""
-    if count <= _MOST_WATCHED:
-        return list(range(count))
-    return [j * (count - 1) // (_MOST_WATCHED - 1) for j in range(_MOST_WATCHED)]
-
-
-def with_rows(extremes: Extremes | None, rows: Floats, thorough: bool = False) -> Extremes:
-    """Add rows to the extremes so far, if there are any."""
-    if rows.shape[1] > _MOST_WATCHED:
-        rows = rows[:, watched_columns(rows.shape[1])]
-    extremes = extremes or Extremes(rows.shape[1], DEPTH)
-    extremes.add(np.ascontiguousarray(rows), thorough)
-    return extremes
-
-
-def merged(extremes: Extremes | None, other: Extremes) -> Extremes:
-    if extremes is None:
-        return other
-    extremes.merge(other)
-    return extremes
 
 
 def _fitted(largest: Floats, count: int) -> float:
@@ -80,24 +55,10 @@ def pareto_k_hat(extremes: Extremes, tail: int) -> float | None:
     return _fitted(largest, count)
 
 
-def _influential(extremes: Extremes, summary: Summary) -> list[tuple[int, int]]:
-    """Return each tail, with its column, whose most extreme draw moves the mean by a tenth of a standard error.
-
-    With an infinite variance one does so in nearly every run, however long. With a finite one, that soon stops.
-    """
-    values, errors = summary.value.tolist(), summary.stderr.tolist()
-    return [
-        (tail, column)
-        for place, column in enumerate(watched_columns(len(values)))
-        for tail, sign in ((2 * place, -1), (2 * place + 1, 1))
-        if (extremes.greatest(tail) - sign * values[column]) / extremes.n > 0.1 * errors[column] > 0
-    ]
-
-
 def heaviest(extremes: Extremes, summary: Summary) -> HeavyTail | None:
     """Return the heaviest of the tails that suggest an infinite variance, or None."""
     found = []
-    for tail, column in _influential(extremes, summary) if extremes.n >= _FEWEST_DRAWS else ():
+    for tail, column in extremes.influential(summary.value, summary.stderr) if extremes.n >= _FEWEST_DRAWS else ():
         largest = extremes.largest(tail)
         if (count := _tail_length(largest, extremes.n)) < _FEWEST:
             continue
@@ -115,7 +76,7 @@ def heaviest(extremes: Extremes, summary: Summary) -> HeavyTail | None:
 
 def dominated(extremes: Extremes, summary: Summary) -> int | None:
     """Return a column in which one draw gives over 30% of the mean, as for an event with at most three hits."""
-    for tail, column in _influential(extremes, summary) if extremes.n >= _FEWEST_DRAWS else ():
+    for tail, column in extremes.influential(summary.value, summary.stderr) if extremes.n >= _FEWEST_DRAWS else ():
         size = abs(summary.value[column])
         # The second test leaves out a mean that is small only because values of both signs cancel.
         if extremes.greatest(tail) / extremes.n > 0.3 * size > abs(extremes.greatest(tail ^ 1)):
@@ -140,7 +101,7 @@ def replicate_skewness(extremes: Extremes, summary: Summary, replicates: int) ->
     A few replicates seldom show how skewed this is, least of all when their interval misses; the fitted tail does.
     """
     skewness = np.zeros(len(summary.value))
-    for tail, column in _influential(extremes, summary):
+    for tail, column in extremes.influential(summary.value, summary.stderr):
         largest = extremes.largest(tail)
         if len(largest) <= replicates:
             continue

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcx._native.estimators.sums import Sums
+from mcx._native.estimators.sums import MOST_COVARIANCE_COLUMNS, Sums
 from mcx._util.callbacks import Callback
 from mcx._util.types import Floats
 from mcx.estimators._model import evaluated
-from mcx.estimators._summary import MOST_COVARIANCE_COLUMNS, Summary, correlation_from, notable_skewness
+from mcx.estimators._summary import Summary, correlation_from, notable_skewness
 from mcx.mcmc import _diagnostics
 
 # A batch is this many autocorrelation times long, so that the batch means are nearly independent. But it is shortened

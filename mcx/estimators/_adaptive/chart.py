@@ -41,7 +41,7 @@ def _uniforms(kind: str, x: Floats) -> Floats:
         return gaussian.cdf(x)
     if kind == "line":
         nearer = 1 / (1 + np.abs(x) + np.hypot(1, x))  # The distance to the nearer end keeps its digits.
-        return np.where(x < 0, nearer, 1 - nearer)
+        return np.asarray(np.where(x < 0, nearer, 1 - nearer))
     return x / (1 + x) if kind == "upward" else 1 / (1 - x)
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from mcx._generator import Generator
+from mcx._native.estimators.accumulator import Accumulator
 from mcx._util.types import Floats
-from mcx.estimators._accumulator import Accumulator
 from mcx.estimators._adaptive.chart import Chart, kinds_of_axes
 from mcx.estimators._adaptive.learning import learnt
 from mcx.estimators._adaptive.mixture import Mixture

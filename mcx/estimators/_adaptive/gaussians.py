@@ -1,46 +1,21 @@
 """Fit the Gaussian of a channel to weighted points."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
-from mcx._native.estimators.channels import FARTHEST_CENTRE
+from mcx._native.estimators.channels import untruncated
 from mcx._util.types import Floats
 from mcx.estimators._adaptive.chart import Chart
 
 # The previous fit counts as so many points. It keeps a fit to one or two points from collapsing onto them.
 _PRIOR_POINTS = 2
-_FLAT = 3.0  # A normal density with this standard deviation varies by under 2% across the middle unit.
 _NARROWEST = 1e-12  # A standard deviation stays above this share of its mean, which is 4,500 roundings.
 
 
 def effective_size(weights: Floats) -> float:
     greatest = weights.max(initial=0)
     return float((weights / greatest).sum() ** 2 / np.square(weights / greatest).sum()) if greatest > 0 else 0.0
-
-
-def _untruncated(mean: Floats, deviation: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """Return the normal distributions that have about these moments once they are truncated to the axes."""
-    if (np.minimum(mean - low, high - mean) > 4 * deviation).all():  # Truncation then changes a moment by under 0.1%.
-        return mean, deviation
-    # In standard units, each step adds to the natural parameters what they lack, as in expectation propagation.
-    ends = np.clip((np.array([low, high]) - mean) / deviation, -1e3, 1e3)
-    centre, scale, widest = np.zeros(len(mean)), np.ones(len(mean)), _FLAT * (ends[1] - ends[0])
-    for _ in range(12):
-        scores = (ends - centre) / scale
-        mass = special.ndtr(scores[1]) - special.ndtr(scores[0])
-        heights = np.exp(-0.5 * scores**2) / (math.sqrt(2 * math.pi) * mass)
-        shift, moments = heights[0] - heights[1], scores * heights
-        variance = scale**2 * (1 + moments[0] - moments[1] - shift**2)
-        pull = centre / scale**2 - (centre + scale * shift) / variance
-        # A steep slope at an end is the far tail of a normal, whose centre may not lie too far outside.
-        nearest = np.where(pull < 0, -ends[0], ends[1])
-        steepest = 2 * np.abs(pull) / (FARTHEST_CENTRE + np.sqrt(FARTHEST_CENTRE**2 + 4 * nearest * np.abs(pull)))
-        scale = np.maximum(scale**-2 + 1 - 1 / variance, np.maximum(steepest, 1 / widest) ** 2) ** -0.5
-        centre = pull * scale**2
-    return mean + deviation * centre, deviation * scale
 
 
 class Gaussian(NamedTuple):
@@ -54,10 +29,10 @@ class Gaussian(NamedTuple):
     def with_moments(cls, mean: Floats, factor: Floats, chart: Chart) -> "Gaussian":
         factor = factor * np.maximum(_NARROWEST * (np.abs(mean) + 1e-3) / factor.diagonal(), 1)
         residual = factor.diagonal()
-        centre, deviation = _untruncated(mean.clip(chart.low, chart.high), residual, chart.low, chart.high)
+        centre, deviation = untruncated(mean.clip(chart.low, chart.high), np.array(residual), chart.low, chart.high)
         # Truncation damps the effect of a centre on the mean, by the ratio of the variances.
         slopes = np.tril(np.linalg.inv(factor / residual), -1) * -np.square(deviation / residual)[:, None]
-        return cls(mean, factor, (centre - slopes @ mean, np.ascontiguousarray(slopes), np.array(deviation)))
+        return cls(mean, factor, (centre - slopes @ mean, np.ascontiguousarray(slopes), deviation))
 
     def scaled(self, scale: float, chart: Chart) -> "Gaussian":
         return Gaussian.with_moments(self.mean, scale * self.factor, chart)
@@ -89,7 +64,7 @@ def refitted(previous: Gaussian, x: Floats, weights: Floats, chart: Chart, is_mo
         return previous
     size, d = effective_size(weights), chart.dimension
     scores, weights = previous.scores(x[kept]), weights[kept] / weights[kept].sum()
-    step = weights @ scores
+    step = np.einsum("n,nj->j", weights, scores)  # BLAS would share this long sum among threads, and so vary its bits.
     scores -= step
     covariance = (size * (scores.T * weights) @ scores + _PRIOR_POINTS * np.eye(d)) / (size + _PRIOR_POINTS - 1)
     deviations = np.sqrt(covariance.diagonal())

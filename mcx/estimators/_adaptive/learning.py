@@ -54,7 +54,7 @@ def _reflected(rounds: Rounds, first: Round, rival: float) -> Round | None:
     direction, weighted = np.zeros(chart.dimension), rounds.signed_weights(first)
     direction[axes] = steepest_direction(first.x[:, axes], weighted, is_centred=True)
     # Noise alone gives the slope a square of 1 / n of the variance for each axis. A plain grid serves a single axis.
-    slopes = np.einsum("n,nk->k", first.x @ direction, weighted - weighted.mean(axis=0)) / len(weighted)
+    slopes = np.einsum("n,nk->k", (first.x * direction).sum(axis=1), weighted - weighted.mean(axis=0)) / len(weighted)
     if np.square(slopes).sum() <= 3 * len(axes) / len(weighted) * weighted.var(axis=0).sum() or max(direction**2) > 0.9:
         return None
     direction *= math.copysign(1, direction[axes[0]])

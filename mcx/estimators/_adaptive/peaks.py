@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from mcx._util.types import Floats
 
@@ -20,13 +19,13 @@ def peaks(
     u: Floats, log_heights: Floats, log_height_at: Callable[[Floats], Floats], links: int
 ) -> list[NDArray[np.intp]]:
     """Return the indices of the points on each peak, the highest first. So many `links` are tested."""
-    count = min(_MOST_POINTS, len(u) // 2, np.count_nonzero(log_heights > -np.inf))
+    count = min(_MOST_POINTS, len(u) // 2, int(np.count_nonzero(log_heights > -np.inf)))
     order = np.argsort(-log_heights, kind="stable")[:count]
-    if count < 2:
-        return [order] * count
+    if count < 2 or not links:
+        return [order]
     u, log_heights = u[order], log_heights[order]
-    distances = cdist(u, u, "sqeuclidean")
-    distances[np.triu_indices(count)] = np.inf
+    squares = np.square(u).sum(axis=1)
+    distances = np.where(np.tri(count, k=-1, dtype=bool), squares + squares[:, None] - 2 * u @ u.T, np.inf)
     parents = distances.argmin(axis=1)
     tested = 1 + np.argsort(-distances.min(axis=1)[1:], kind="stable")[:links]
     probes = u[tested, None] + _PROBES[:, None] * (u[parents[tested]] - u[tested])[:, None]

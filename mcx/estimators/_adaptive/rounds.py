@@ -45,7 +45,7 @@ class Pool(NamedTuple):
 
     def second_moment(self, mixture: Mixture) -> float:
         """Estimate the mean square of the mixture's weighted magnitudes, relative to their mean. At best it is 1."""
-        return float(self.weights @ self.weights_under(mixture) / self.weights.sum() ** 2)
+        return float((self.weights * self.weights_under(mixture)).sum() / self.weights.sum() ** 2)
 
     def thinned(self, size: int) -> "Pool":
         """Keep at most about so many points, by systematic sampling in which the heavy ones are sure to stay."""
@@ -154,5 +154,5 @@ class Rounds:
             weights = pool.weights_under(made.mixture)
             hidden = weights > 4 * self.weights(made).max()
             masses = pool.weights[hidden]
-            errors.append(seen + float(masses @ np.minimum(weights[hidden] / rest, masses.sum())))
+            errors.append(seen + float((masses * np.minimum(weights[hidden] / rest, masses.sum())).sum()))
         return errors
