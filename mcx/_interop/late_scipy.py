@@ -18,7 +18,7 @@ def allow() -> None:
 
 
 def _is_late_scipy(name: str) -> bool:
-    return name == "scipy" and getattr(sys.modules.get("threading"), "_SHUTTING_DOWN", False)
+    return name.partition(".")[0] == "scipy" and getattr(sys.modules.get("threading"), "_SHUTTING_DOWN", False)
 
 
 @contextlib.contextmanager

@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import LowLevelCallable
 
 from mcx._native.sampling import compiled
 from mcx._util import checks
+from mcx._util import lazy_scipy as scipy
 from mcx._util.missing import filled
 from mcx._util.overflow_check import Verdict, extreme_points, loses_digits, verdict_on
 from mcx._util.row_check import Fault, Finding, Indices, RowCheck, may_draw, passes_at_once
@@ -40,8 +40,9 @@ def _capsule(name: str, function: Any) -> object | None:
     if isinstance(pointer, _FUNCTION_POINTER):
         if pointer.argtypes is None:
             raise TypeError(f"{name} is a ctypes function, so its argtypes and restype must be set")
-        function = LowLevelCallable(pointer)
-    if not isinstance(function, LowLevelCallable):
+        function = scipy.LowLevelCallable(pointer)
+    # A LowLevelCallable is a tuple, and asking that first spares a plain function the import of SciPy.
+    if not (isinstance(function, tuple) and isinstance(function, scipy.LowLevelCallable)):
         return None
     if compiled.kind_of(function.signature) < 0:
         raise TypeError(f"{name} must have the C signature 'double (int, double *)', not {function.signature!r}")

@@ -12,7 +12,7 @@ from mcx._util.types import Floats
 from mcx.copulas._copula import Copula, clip_to_open_interval, warn_if_inexact
 from mcx.multivariate._mapped import Mapped
 from mcx.sampling._composition.product import Product
-from mcx.sampling._sampler import LackingError
+from mcx.sampling._sampler import LackingError, Transform
 
 _BATCH = 2**17  # Values are drawn so many at a time, which trades the cost of each ppf call against temporary memory.
 # Outside these limits a CDF value has lost most of its precision. Above, 1 - u has three digits or fewer. Below, u is
@@ -71,8 +71,8 @@ class Joint(Mapped):
 
     But the dependence raises the mean of their product above 2:
 
-    >>> print(round(mcx.expect(lambda x: x.prod(axis=1), inputs, n=2**12, method="qmc", rng=1).value, 1))
-    3.0
+    >>> print(round(mcx.expect(lambda x: x.prod(axis=1), inputs, n=2**16, method="qmc", rng=1).value, 2))
+    2.94
     """
 
     __module__ = "mcx.copulas"
@@ -102,6 +102,10 @@ class Joint(Mapped):
 
     def _from_uniforms(self, u: Floats) -> NDArray[Any]:
         return self._marginals._from_uniforms(self._copula._from_uniforms(u))
+
+    def _transform(self, n: float) -> Transform:
+        dependent, marginals = self._copula._transform(n), self._marginals._transform(n)
+        return lambda u: marginals(dependent(u))
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         return self._in_batches(n, lambda m: self._marginals._from_uniforms(self._copula._draw(rng, m)), _BATCH)

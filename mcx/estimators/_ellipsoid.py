@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special, stats
 
+from mcx._util import lazy_scipy as scipy
 from mcx._util.arrays import real_array
 from mcx._util.types import Floats
 from mcx.estimators._summary import Summary, checked_level
@@ -17,9 +17,9 @@ from mcx.sampling._inversion.floats import corrected_quantiles
 
 def _upper_f_quantile(tail: float, numerator_df: float, denominator_df: float) -> float:
     """Return the F quantile that has this probability above it. SciPy 1.13's can be far off below a tail of 1e-7."""
-    guess = stats.f.isf([tail], numerator_df, denominator_df)
+    guess = scipy.stats.f.isf([tail], numerator_df, denominator_df)
     negated = corrected_quantiles(
-        lambda x: special.fdtrc(numerator_df, denominator_df, -x), np.array([tail]), -guess, -math.inf, 0
+        lambda x: scipy.special.fdtrc(numerator_df, denominator_df, -x), np.array([tail]), -guess, -math.inf, 0
     )
     return -float(negated[0])
 
@@ -77,7 +77,7 @@ class Ellipsoid:
         if df - rank + 1 <= 0 or (rank >= df and rank < self._varies.sum()):
             raise ValueError(f"{df:g} degrees of freedom are too few for an ellipsoid of {self._varies.sum()} values")
         if df > 1e8 or rank == 0:  # With so many degrees of freedom, Hotelling's quantile is the chi-square one.
-            self.radius = math.sqrt(stats.chi2.isf(tail, rank)) if rank else 0.0
+            self.radius = math.sqrt(scipy.stats.chi2.isf(tail, rank)) if rank else 0.0
         else:
             self.radius = math.sqrt(_upper_f_quantile(tail, rank, df - rank + 1) * rank * df / (df - rank + 1))
         turned, lengths, _ = np.linalg.svd(self._stderr[:, None] * self._directions * self._spreads)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
+from mcx._util import lazy_scipy as scipy
 from mcx._util.arrays import real_array, sorted_sample
 from mcx._util.pickling import Pickled
 from mcx._util.types import Floats
@@ -127,8 +127,8 @@ class Empirical(Pickled):
         array([0.398, 0.602])
         """
         k, tail = self._counts(x), (1 - checked_level(level)) / 2
-        low = np.where(k > 0, stats.beta.ppf(tail, np.maximum(k, 1), self.n - k + 1), 0)
-        return low[()], np.where(k < self.n, stats.beta.isf(tail, k + 1, np.maximum(self.n - k, 1)), 1)[()]
+        low = np.where(k > 0, scipy.stats.beta.ppf(tail, np.maximum(k, 1), self.n - k + 1), 0)
+        return low[()], np.where(k < self.n, scipy.stats.beta.isf(tail, k + 1, np.maximum(self.n - k, 1)), 1)[()]
 
     def cdf_band(self, x: ArrayLike, level: float = 0.95) -> tuple[Any, Any]:
         """Return the Dvoretzky-Kiefer-Wolfowitz confidence band, which holds the whole true cdf at once.
@@ -243,7 +243,7 @@ class Empirical(Pickled):
         >>> np.array(sample.quantile_interval(0.5)), float(sample.quantile_interval(0.99)[1])
         (array([39., 60.]), inf)
         """
-        below, tail = stats.binom(self.n, self._probabilities(q)), (1 - checked_level(level)) / 2
+        below, tail = scipy.stats.binom(self.n, self._probabilities(q)), (1 - checked_level(level)) / 2
         low, high = below.ppf(tail).astype(np.intp) - 1, below.isf(tail).astype(np.intp)
         lows, highs = (self._ordered.take(rank, mode="clip") for rank in (low, high))
         return np.where(low < 0, -np.inf, lows)[()], np.where(high >= self.n, np.inf, highs)[()]

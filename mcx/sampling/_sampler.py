@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,6 +21,9 @@ from mcx._util.limits import check_room
 from mcx._util.missing import items_of, keeping_mask
 from mcx._util.pickling import Rebuilt
 from mcx._util.types import Floats, RngLike, Size
+from mcx.sampling._inversion.from_ppf import FEWEST_POINTS, TabulatedPpf
+
+Transform: TypeAlias = Callable[[Floats], NDArray[Any]]  # from rows of uniforms to draws
 
 # An integer support that is shorter than this is listed value by value. A longer one has to be searched.
 MOST_LISTED_ATOMS = 2**20
@@ -79,6 +82,9 @@ class Sampler(Rebuilt):
     _discrete = False
     _has_atoms = False  # whether there are both atoms and a continuous part
     _is_one_fill = False  # whether `_draw` is one compiled call, which cannot fail half-way and needs no rollback
+    _has_slow_ppf = False  # whether a table of the ppf would be much faster than the ppf
+    # A fast standard quantile function, a location and a scale, if those make up the ppf.
+    _standard_form: tuple[Callable[[Floats], Floats], float, float] | None = None
     _coordinates: list[Hashable] | None = None  # the labels of a vector's components, if its arguments had any
 
     def __getstate__(self) -> Any:
@@ -119,6 +125,13 @@ class Sampler(Rebuilt):
         """Turn rows of independent uniforms, which are neither 0 nor 1, into draws."""
         self._check_ordered("ppf")
         return self._ppf(u[:, 0]).astype(self._dtype, copy=False)
+
+    def _transform(self, n: float) -> Transform:
+        """Return a faster `_from_uniforms`, for about n points in all. If it uses tables, the last digits differ."""
+        if n < FEWEST_POINTS or not self._has_slow_ppf or self._event_shape or self._dtype.kind not in "biuf":
+            return self._from_uniforms
+        table = TabulatedPpf(self._ppf, self._bounds, self._cdf if self._discrete else None)
+        return lambda u: table(u[:, 0]).astype(self._dtype, copy=False)
 
     def _atoms(self) -> NDArray[Any] | None:
         """Return every value of a discrete distribution, or None if there are too many to list."""

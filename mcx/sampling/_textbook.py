@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
 from mcx._generator import Generator
 from mcx._native.sampling import textbook
 from mcx._native.sampling.quantiles import StepQuantiles
 from mcx._util import checks
+from mcx._util import lazy_scipy as scipy
 from mcx._util.types import Floats
 from mcx.sampling._discrete.weights import running_sums
 from mcx.sampling._rejection.base import PILOT_SIZE, Tallied, Tally, pilot_rng
@@ -34,7 +34,7 @@ def _half_width(variance: float) -> float:
 class _StandardDistribution(Sampler):
     """A standard distribution. Its density, cdf and ppf come from SciPy, and only the draws from the algorithm."""
 
-    _is_one_fill = True
+    _is_one_fill = _has_slow_ppf = True
 
     def _reference(self) -> Any:
         """Return the same distribution as a frozen SciPy one."""
@@ -56,6 +56,8 @@ class _StandardDistribution(Sampler):
 
 class _Continuous(_StandardDistribution, Tallied):
     """A continuous textbook sampler, which counts the work that its algorithm does."""
+
+    _has_slow_ppf = False
 
     def _draw_and_count(self, rng: Generator, n: int) -> tuple[Floats, int, int]:
         """Return n draws, the number of candidates that they took, and the number of uniforms."""
@@ -128,7 +130,7 @@ class Normal(_Continuous):
         self._arguments = {"method": method}
 
     def _reference(self) -> Any:
-        return stats.norm()
+        return scipy.stats.norm()
 
     def _draw_and_count(self, rng: Generator, n: int) -> tuple[Floats, int, int]:
         if self._method == "box-muller":
@@ -193,7 +195,7 @@ class Exponential(_Continuous):
         self._arguments = {"method": method}
 
     def _reference(self) -> Any:
-        return stats.expon()
+        return scipy.stats.expon()
 
     def _draw_and_count(self, rng: Generator, n: int) -> tuple[Floats, int, int]:
         if self._method == "inversion":
@@ -280,7 +282,7 @@ class Poisson(_RecurrenceInversion):
         self._tabulate(int(rate), _half_width(rate), lambda k: rate / (k + 1), "lam is too large")
 
     def _reference(self) -> Any:
-        return stats.poisson(self._rate)
+        return scipy.stats.poisson(self._rate)
 
 
 class Binomial(_RecurrenceInversion):
@@ -343,7 +345,7 @@ class Binomial(_RecurrenceInversion):
             self._tabulate(mode, half_width, lambda k: (n - k) * p / ((k + 1) * (1 - p)), "n p (1 - p) is too large")
 
     def _reference(self) -> Any:
-        return stats.binom(self._n, self._p)
+        return scipy.stats.binom(self._n, self._p)
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         if self._method == "inversion":
@@ -395,7 +397,7 @@ class Bernoulli(_RecurrenceInversion):
         self._first, self._quantiles = int(p == 1), StepQuantiles(np.array([1 - p, 1.0][p == 1 :]))
 
     def _reference(self) -> Any:
-        return stats.bernoulli(self._p)
+        return scipy.stats.bernoulli(self._p)
 
 
 class Geometric(_RecurrenceInversion):
@@ -452,7 +454,7 @@ class Geometric(_RecurrenceInversion):
             self._tabulate(1, min(42 / p, 1e18), lambda k: np.full(len(k), 1 - p), "p is too small")
 
     def _reference(self) -> Any:
-        return stats.geom(self._p)
+        return scipy.stats.geom(self._p)
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         if self._method == "recurrence":

@@ -84,6 +84,7 @@ class Mixture(Sampler):
     """
 
     __module__ = "mcx.sampling"  # the name that pickles hold
+    _has_slow_ppf = True
 
     def __init__(self, components: Sequence[Any], weights: ArrayLike | None = None) -> None:
         if not np.iterable(components):

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,30 @@ from numpy.typing import NDArray
 from mcx._generator import Generator
 from mcx._util.labels import names_of
 from mcx._util.types import Floats
-from mcx.sampling._sampler import Sampler
+from mcx.sampling._sampler import Sampler, Transform
 from mcx.sampling._scipy.adapters import as_sampler
+from mcx.sampling._scipy.frozen import identity_of
 
 
 def _slices(widths: Iterable[int]) -> list[slice]:
     """Return consecutive slices of these widths, starting at 0."""
     return [slice(*ends) for ends in itertools.pairwise(itertools.accumulate(widths, initial=0))]
+
+
+def _union(slices: list[slice], chosen: list[int]) -> slice | NDArray[np.intp]:
+    """Return an index for the chosen slices. If there are several, each has one element."""
+    if chosen[-1] - chosen[0] == len(chosen) - 1:
+        return slice(slices[chosen[0]].start, slices[chosen[-1]].stop)
+    return np.array([slices[k].start for k in chosen])
+
+
+def _block(parts: list[Sampler], n: float) -> Transform:
+    """Return the transform of one multivariate component, or of univariate ones that one call can serve."""
+    if forms := [part._standard_form for part in parts if part._standard_form]:
+        quantile, (locs, scales) = forms[0][0], np.array([form[1:] for form in forms]).T.copy()
+        return (lambda u: locs + scales * quantile(u)) if locs.any() or (scales != 1).any() else quantile
+    one, width = parts[0]._transform(n * len(parts)), len(parts) * math.prod(parts[0]._event_shape)
+    return lambda u: one(u.reshape(len(u) * len(parts), parts[0]._inputs)).reshape(len(u), width)
 
 
 class Product(Sampler):
@@ -27,10 +44,13 @@ class Product(Sampler):
         is_sequence = isinstance(distributions, Iterable) and not isinstance(distributions, str | Mapping | set)
         if not is_sequence or not (listed := list(distributions)):
             raise TypeError(f"{name} must be a list of distributions that is not empty, not {distributions!r}")
-        self._parts = [as_sampler(f"{name}[{k}]", given) for k, given in enumerate(listed)]
-        for k, part in enumerate(self._parts):
+        self._parts, known = list[Sampler](), dict[Hashable, Sampler]()
+        for k, given in enumerate(listed):  # Equal distributions share a sampler, with its checks and its table.
+            key = id(given) if id(given) in known else identity_of(given)
+            known[key] = known[id(given)] = part = known.get(key) or as_sampler(f"{name}[{k}]", given)
             if part._dtype.kind not in "biuf":
                 raise ValueError(f"{name}[{k}] must be a distribution of numbers")
+            self._parts.append(part)
         self._columns = _slices(math.prod(part._event_shape) for part in self._parts)
         self._event_shape, self._arguments = (self._columns[-1].stop,), {name: listed}
         self._coordinates = names_of(distributions) if self._event_shape == (len(listed),) else None
@@ -53,6 +73,27 @@ class Product(Sampler):
     def _from_uniforms(self, u: Floats) -> NDArray[Any]:
         pairs = zip(self._parts, _slices(part._inputs for part in self._parts), strict=True)
         return self._joined(len(u), (part._from_uniforms(u[:, own]) for part, own in pairs))
+
+    def _transform(self, n: float) -> Transform:
+        """Transform together the components that are equal, or that differ only in location and scale."""
+        inputs, groups = _slices(part._inputs for part in self._parts), dict[Hashable, list[int]]()
+        for k, part in enumerate(self._parts):
+            key = part._standard_form[0] if part._standard_form else (id(part), k if part._event_shape else None)
+            groups.setdefault(key, []).append(k)
+        blocks = [
+            (_block([self._parts[k] for k in group], n), _union(inputs, group), _union(self._columns, group))
+            for group in groups.values()
+        ]
+
+        def transform(u: Floats) -> NDArray[Any]:
+            if len(blocks) == 1:
+                return blocks[0][0](u).astype(self._dtype, copy=False)
+            out = self._empty(len(u))
+            for block, own, columns in blocks:
+                out[:, columns] = block(u[:, own])
+            return out
+
+        return transform
 
     def _log_density(self, x: NDArray[Any]) -> Floats:
         pairs = zip(self._parts, self._columns, strict=True)

@@ -28,6 +28,7 @@ class _Monotone(Sampler):
             base._has_atoms,
             base._event_shape,
         )
+        self._has_slow_ppf = base._has_slow_ppf
 
     def _forward(self, x: NDArray[Any]) -> Floats:
         """Return g(x)."""

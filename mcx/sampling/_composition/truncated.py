@@ -16,7 +16,6 @@ from mcx.sampling._discrete.tables import DiscreteInversion
 from mcx.sampling._inversion.inversion import Inversion
 from mcx.sampling._sampler import MOST_LISTED_ATOMS, LackingError, Sampler
 from mcx.sampling._scipy.adapters import as_univariate
-from mcx.sampling._scipy.circular import on_one_turn
 
 # The mass of the interval is a difference of two values of the cdf, so the smaller it is, the fewer digits it has.
 _LEAST_BY_QUANTILES = 1e-3  # Below this mass, a table from the density is preferred to the base's cdf and ppf.
@@ -89,6 +88,8 @@ class Truncated(Sampler):
         low, high = _end("low", low, -math.inf), _end("high", high, math.inf)
         if low > high:
             raise ValueError(f"low must not exceed high, but {low} > {high}")
+        from mcx.sampling._scipy.circular import on_one_turn  # This imports scipy.stats, which is slow.
+
         base = self._base = as_univariate("distribution", on_one_turn(distribution, low, high))
         self._arguments = {"distribution": distribution, "low": low, "high": high}
         self._bounds = max(low, base._bounds[0]), min(high, base._bounds[1])
@@ -168,6 +169,10 @@ class Truncated(Sampler):
             return self._inner._draw(rng, n).astype(self._dtype, copy=False)
         # The uniforms are kept off 0 and 1, where the quantile may be infinite.
         return self._in_batches(n, lambda count: self._ppf(rng.random(count).clip(2.0**-53, 1 - 2.0**-53)))
+
+    @property
+    def _has_slow_ppf(self) -> bool:  # type: ignore[override]
+        return self._inner is None and self._base._has_slow_ppf
 
     def _ppf(self, q: Floats) -> NDArray[Any]:
         if self._inner is not None:

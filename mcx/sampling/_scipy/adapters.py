@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
 from mcx._generator import Generator
+from mcx._interop.import_hook import when_imported
 from mcx._native.sampling import gaussian
+from mcx._util import lazy_scipy as scipy
 from mcx._util.types import Floats
 from mcx.sampling._discrete.tables import DiscreteInversion
 from mcx.sampling._sampler import Sampler
 from mcx.sampling._scipy.base import Adapter
 from mcx.sampling._scipy.checked import Checked
-from mcx.sampling._scipy.circular import is_cut_off_centre, on_one_turn
 from mcx.sampling._scipy.consistency import Role
 from mcx.sampling._scipy.discrete import Lattice
-from mcx.sampling._scipy.frozen import family_of, parameters_of
+from mcx.sampling._scipy.frozen import family_of, parameters_of, public_name
 from mcx.sampling._scipy.multivariate import MULTIVARIATE_ADAPTERS, Multivariate
 from mcx.sampling._scipy.poisson import CorrectedPoisson
 
@@ -37,20 +37,18 @@ class _Formulas(NamedTuple):
 
 
 # The usual proposals, which take a tenth of SciPy's time this way.
-_STANDARD: dict[type, _Formulas] = {
-    type(stats.norm): _Formulas(
+_STANDARD: dict[str, _Formulas] = {
+    "norm": _Formulas(
         "standard_normal", lambda z: np.square(z) * -0.5 - 0.5 * math.log(2 * math.pi), gaussian.quantile
     ),
-    type(stats.expon): _Formulas(
-        "standard_exponential", lambda z: np.where(z < 0, -np.inf, -z), lambda q: -np.log1p(-q)
-    ),
-    type(stats.uniform): _Formulas("random", lambda z: np.where((z < 0) | (z > 1), -np.inf, 0.0), np.positive),
-    type(stats.cauchy): _Formulas("standard_cauchy", lambda z: -np.log1p(z * z) - math.log(math.pi)),
-    type(stats.laplace): _Formulas("laplace", lambda z: -np.abs(z) - math.log(2)),
+    "expon": _Formulas("standard_exponential", lambda z: np.where(z < 0, -np.inf, -z), lambda q: -np.log1p(-q)),
+    "uniform": _Formulas("random", lambda z: np.where((z < 0) | (z > 1), -np.inf, 0.0), np.positive),
+    "cauchy": _Formulas("standard_cauchy", lambda z: -np.log1p(z * z) - math.log(math.pi)),
+    "laplace": _Formulas("laplace", lambda z: -np.abs(z) - math.log(2)),
 }
 
 
-def _mend_pickles_of_normal() -> None:
+def _mend_pickles_of_normal(stats: Any) -> None:
     """Work around SciPy 1.17, which silently unpickles ``Normal(mu=10, sigma=2)`` as the standard normal.
 
     Such an object may lie deep inside a mixture or a closure, so the reducer is registered for the whole process.
@@ -61,7 +59,7 @@ def _mend_pickles_of_normal() -> None:
         copyreg.pickle(kind, lambda normal: (blank, (kind, object, None), vars(normal)))
 
 
-_mend_pickles_of_normal()
+when_imported("scipy.stats", _mend_pickles_of_normal)
 
 
 class _Standard(Adapter):
@@ -71,7 +69,9 @@ class _Standard(Adapter):
         super().__init__(distribution, name)
         given = parameters_of(distribution)
         self._loc_scale = float(given.get("loc", 0)), float(given.get("scale", 1))
-        self._formulas = _STANDARD[type(family_of(distribution))]
+        self._formulas = _STANDARD[public_name(family_of(distribution))]
+        if self._formulas.quantile is not None:
+            self._has_slow_ppf, self._standard_form = False, (self._formulas.quantile, *self._loc_scale)
 
     def _values(self, rng: Generator, n: int) -> NDArray[Any]:
         z: Floats = getattr(rng, self._formulas.method)(size=n)
@@ -93,14 +93,16 @@ class _Standard(Adapter):
 
 def unchecked(name: str, distribution: Any) -> Adapter:
     """Return the adapter for a SciPy distribution, without the check that its functions agree."""
+    from mcx.sampling._scipy.circular import on_one_turn  # This imports scipy.stats, which is slow.
+
     family = family_of(distribution)
-    if type(family) is type(stats.poisson):
+    if public_name(family) == "poisson":
         return CorrectedPoisson(distribution, name)
     if any(kind.__name__ in ("rv_discrete", "DiscreteDistribution") for kind in type(family).__mro__):
         return Lattice(distribution, name)
     if type(family).__module__ == "scipy.stats._multivariate":
         return MULTIVARIATE_ADAPTERS.get(type(distribution).__name__, Multivariate)(distribution, name)
-    return (_Standard if type(family) in _STANDARD else Adapter)(on_one_turn(distribution), name)
+    return (_Standard if public_name(family) in _STANDARD else Adapter)(on_one_turn(distribution), name)
 
 
 def _needs_check(adapter: Adapter) -> bool:
@@ -119,18 +121,20 @@ def as_sampler(name: str, distribution: Any) -> Sampler:
     """Return a user's distribution as a sampler, or raise an error that names the argument `name`."""
     if isinstance(distribution, Sampler):
         return distribution
-    if isinstance(distribution, stats.rv_continuous | stats.rv_discrete) and distribution.numargs:
+    if isinstance(distribution, scipy.stats.rv_continuous | scipy.stats.rv_discrete) and distribution.numargs:
         raise TypeError(f"{name} lacks its parameters: write {distribution.name}({distribution.shapes})")
     if isinstance(distribution, type) or not (hasattr(distribution, "rvs") or hasattr(distribution, "icdf")):
         has_density = not isinstance(distribution, type) and any(hasattr(distribution, f) for f in ("pdf", "pmf"))
         cause = f", but {type(distribution).__name__} has no rvs method" if has_density else ""
         raise TypeError(f"{name} must be a SciPy distribution, such as stats.norm(), or an mcx sampler{cause}")
     family = family_of(distribution)
-    if isinstance(family, stats.rv_discrete) and hasattr(family, "xk"):
+    if isinstance(family, scipy.stats.rv_discrete) and hasattr(family, "xk"):
         shift = parameters_of(distribution).get("loc")
         return DiscreteInversion(family.pk, family.xk if shift is None else family.xk + shift)
     adapter = unchecked(name, distribution)
     if name == "logpdf":  # the target of a Markov chain, of which only the density is used, and up to a constant
+        from mcx.sampling._scipy.circular import is_cut_off_centre
+
         if is_cut_off_centre(distribution):
             adapter._source = distribution  # a random walk could not cross the cut, so the density stays periodic
         return adapter
@@ -142,7 +146,7 @@ def check_first(name: str, distributions: Any, role: Role) -> None:
     first = distributions
     if np.ndim(distributions.support()[0]):
         family = family_of(distributions)
-        if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        if not isinstance(family, scipy.stats.rv_continuous | scipy.stats.rv_discrete):
             return  # the new classes offer no way to take one element
         if family.name == "poisson_binom":
             return  # its parameter is itself a vector

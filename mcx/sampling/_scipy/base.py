@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
 from mcx._generator import Generator, default_rng
+from mcx._util import lazy_scipy as scipy
 from mcx._util.types import Floats
 from mcx.sampling._sampler import LackingError, Sampler
 from mcx.sampling._scipy.consistency import Role
@@ -27,6 +27,8 @@ class Adapter(Sampler):
 
     `name` is the argument that the distribution was given as, for error messages.
     """
+
+    _has_slow_ppf = True
 
     def __init__(self, distribution: Any, name: str) -> None:
         self._source, self._name, self._arguments = distribution, name, {}
@@ -57,7 +59,7 @@ class Adapter(Sampler):
     def _defines(self, role: Role) -> bool:
         """Return whether the distribution has its own formula for this, rather than one that SciPy derives."""
         family = family_of(self._source)
-        for base in stats.rv_continuous, stats.rv_discrete:
+        for base in scipy.stats.rv_continuous, scipy.stats.rv_discrete:
             if isinstance(family, base):
                 methods = (name for name in _OVERRIDES[role] if hasattr(base, name))
                 return any(getattr(getattr(family, name), "__func__", 0) is not getattr(base, name) for name in methods)

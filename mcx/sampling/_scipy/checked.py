@@ -1,8 +1,6 @@
 """A SciPy distribution whose functions are each checked against the others before their first use."""
 
 import contextlib
-import threading
-import warnings
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcx._generator import Generator
-from mcx._parallel import locks
+from mcx._parallel.silence import silenced
 from mcx._util.types import Floats
 from mcx.sampling._sampler import LackingError, Sampler
 from mcx.sampling._scipy.consistency import HUGE, TOLERANCE, Comparison, Landmarks, Role
@@ -38,16 +36,14 @@ class _Findings:
 # is looked at afresh, so changing a distribution's parameters in place cannot cause a refusal.
 _FINDINGS = weakref.WeakKeyDictionary[Any, _Findings]()
 
-# Two threads that silence warnings at once can restore each other's filters, which leaves them silenced for good.
-_SILENCING = threading.RLock()
-locks.guard(_SILENCING)
-
 
 class Checked(Sampler):
     """A sampler that passes each call to `adapter`, once the function behind that call has passed its check.
 
     The adapter calls the functions of `distribution` as they are, and may return NaN from any but its ppf.
     """
+
+    _has_slow_ppf = True
 
     def __init__(self, name: str, distribution: Any, adapter: Sampler, defines: Callable[[Role], bool]) -> None:
         self._name, self._adapter, self._defines, self._arguments = name, adapter, defines, {}
@@ -60,7 +56,7 @@ class Checked(Sampler):
     def _ask(self, question: Callable[[Comparison], Answer]) -> Answer:
         """Put a question to the comparison, and silence SciPy's warnings, which are not about the user's points."""
         self._comparison = self._comparison or Comparison(self._adapter, self._defines)
-        with _SILENCING, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        with silenced():
             return question(self._comparison)
 
     def trusted(self, role: Role) -> Sampler:

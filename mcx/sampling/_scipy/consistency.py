@@ -11,9 +11,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from mcx._generator import Generator, default_rng
+from mcx._util import lazy_scipy as scipy
 from mcx._util.densities import Density
 from mcx._util.types import Floats
 from mcx.sampling._inversion.from_density import from_density
@@ -266,7 +266,7 @@ class Comparison:
                 return objection
             up_to, from_on = np.searchsorted(ordered, seen.x, "right"), n - np.searchsorted(ordered, seen.x, "left")
             counts, expected = np.append(up_to, from_on), np.append(seen.up_to, 1 - seen.below)
-            pvalues = special.bdtrc(counts - 1, n, (expected + TOLERANCE).clip(0, 1))
+            pvalues = scipy.special.bdtrc(counts - 1, n, (expected + TOLERANCE).clip(0, 1))
             if not (pvalues < level).any():
                 return ""
         side, at = divmod(worst := int(np.nanargmin(pvalues)), len(seen.x))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
 from mcx._generator import Generator, default_rng
+from mcx._util import lazy_scipy as scipy
 from mcx._util.types import Floats
 from mcx.sampling._discrete.tables import DiscreteInversion
 from mcx.sampling._inversion.floats import first_where
@@ -27,7 +27,7 @@ class Lattice(Adapter):
     def __init__(self, distribution: Any, name: str) -> None:
         super().__init__(distribution, name)
         family, self._shift = family_of(distribution), 0.0
-        self._is_rv_discrete = isinstance(family, stats.rv_discrete)
+        self._is_rv_discrete = isinstance(family, scipy.stats.rv_discrete)
         if self._is_rv_discrete:
             given = parameters_of(distribution)
             self._shift = float(given.pop("loc", 0))

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from scipy import special
 
+from mcx._util import lazy_scipy as scipy
 from mcx._util.types import Floats
 from mcx.sampling._inversion.floats import first_where
 from mcx.sampling._scipy.discrete import Lattice
@@ -27,7 +27,7 @@ def _far_upper_tail(k: Floats, rate: float) -> Floats:
     eta = -np.sqrt(2 * (excess - np.log1p(excess)))
     score = eta * np.sqrt(shape)
     correction = np.exp(-score * score / 2) / np.sqrt(2 * np.pi * shape) * (1 / excess - 1 / eta)
-    return np.asarray(special.ndtr(score) - correction)
+    return np.asarray(scipy.special.ndtr(score) - correction)
 
 
 class CorrectedPoisson(Lattice):
