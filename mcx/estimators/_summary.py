@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from mcx._native.estimators.sums import MOST_COVARIANCE_COLUMNS, Sums
 from mcx._util import checks
 from mcx._util.types import Floats
+from mcx.estimators._student import upper_quantile
 
 # An estimate's skewness g costs a 95% interval about g**2 / 4 of its coverage. Below this, that is half a percent.
 HARMLESS_SKEWNESS = 0.15
@@ -31,8 +31,7 @@ def checked_level(level: float) -> float:
 
 def critical_value(level: float, df: float) -> float:
     """Return the half-width of a confidence interval in standard errors, by Student's t or the normal."""
-    tail = (1 - checked_level(level)) / 2
-    return -float(special.ndtri(tail) if df == math.inf else special.stdtrit(df, tail))
+    return upper_quantile((1 - checked_level(level)) / 2, float(df))
 
 
 def notable_skewness(skewness: Floats, df: float = math.inf) -> Floats | None:
