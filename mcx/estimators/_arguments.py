@@ -3,6 +3,7 @@
 The records hold what the user passed, unchecked. `_problem.py` checks it, both for a new run and for a resumed one.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -51,6 +52,7 @@ class Arguments(NamedTuple):
     height: Any = None
     running: bool = False
     batch: int | None = None
+    planned_n: float = math.inf  # The fixed `n` with which the run began, which decides whether a ppf is tabulated.
 
     def packed(self) -> dict[str, Any]:
         """Return the stored form. Its keys are the public names, under which `extend` takes a function again."""
@@ -78,6 +80,7 @@ class Arguments(NamedTuple):
             "qmc_engine": self.qmc_engine,
             "running": self.running,
             "batch": self.batch,
+            "planned_n": self.planned_n,
         }
 
     @classmethod
@@ -103,4 +106,5 @@ class Arguments(NamedTuple):
             height=stored.get("height"),
             running=stored["running"],
             batch=stored.get("batch"),  # Release 0.1.0 had no such argument.
+            planned_n=stored.get("planned_n", 0),  # Release 0.1.0 tabulated nothing.
         )

@@ -102,7 +102,7 @@ class Comparison(Pickled, Mapping[str, Estimate]):
 def _entries(methods: Any, proposals: Any) -> dict[str, dict[str, Any]]:
     """Return the keyword arguments of each run, by its label."""
     if methods is None:
-        methods = ["crude"] if proposals is not None else ["crude", "antithetic", "stratified", "lhs", "qmc"]
+        methods = ["crude"] if proposals is not None else ["crude", "antithetic", "stratified", "lhs", "qmc", "lattice"]
     if isinstance(methods, Mapping) and all(isinstance(options, Mapping) for options in methods.values()):
         entries = {str(label): dict(options) for label, options in methods.items()}
     elif isinstance(methods, Sequence) and not isinstance(methods, str):
@@ -140,8 +140,8 @@ def compare(
         Either the limits ``a, b`` of an integral, or the distribution of an expectation.
     methods : list of str, or dict from labels to dicts of options, optional
         The methods to run. A dict gives each run its own keyword arguments. The default is "crude", "antithetic",
-        "stratified", "lhs" and "qmc". It is "crude" alone if there are `proposals`, or if the distribution is not a
-        transform of uniforms.
+        "stratified", "lhs", "qmc" and "lattice". It is "crude" alone if there are `proposals`, or if the distribution
+        is not a transform of uniforms.
     proposals : dict from labels to distributions, optional
         Each adds a run of importance sampling from that distribution.
     {rng}

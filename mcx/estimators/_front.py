@@ -59,12 +59,12 @@ def integrate(
         All the lower limits, and all the upper limits. They may be infinite. An infinite axis is sampled on a scale
         of 1 around its finite end, or around 0, so give a `proposal` if the mass lies far from there.
     n : int, optional
-        The number of evaluations of `f`, any pilot included; by default 100,000. A method may round it up: "qmc"
-        rounds it to `replicates` times a power of two. With a tolerance, it is the size of the first stage.
-    method : {"crude", "antithetic", "stratified", "lhs", "qmc", "hit-or-miss"}, optional
+        The number of evaluations of `f`, any pilot included; by default 100,000. A method may round it up: "qmc" and
+        "lattice" to `replicates` times a power of two. With a tolerance, it is the size of the first stage.
+    method : {"crude", "antithetic", "stratified", "lhs", "qmc", "lattice", "hit-or-miss"}, optional
         How the points are placed: independently (the default), in antithetic pairs, by stratified sampling, in Latin
-        hypercubes, by randomised quasi-Monte Carlo, or uniformly in a box around the graph of `f`. For a smooth
-        integrand, "qmc" is usually the most accurate.
+        hypercubes, by randomised quasi-Monte Carlo on Sobol's sequence or on a lattice, or uniformly in a box around
+        the graph of `f`. For a smooth integrand, "qmc" or "lattice" is usually the most accurate.
     proposal : distribution or list of independent distributions, optional
         The distribution to draw from, for importance sampling: an mcx sampler or a SciPy distribution. It must have a
         density, and cover the box.
@@ -90,14 +90,14 @@ def integrate(
         For "stratified", how the draws are shared among the strata; by default equally. "optimal" is Neyman allocation,
         estimated from a pilot that by default takes a tenth of the draws.
     replicates : int, optional
-        For "qmc" and "lhs", the number of independent point sets whose spread gives the standard error; by default 16.
-        "lhs" takes more if a hypercube would be larger than `batch`.
+        For "qmc", "lattice" and "lhs", the number of independent point sets whose spread gives the standard error; by
+        default 16. "lhs" takes more if a hypercube would be larger than `batch`.
     qmc_engine : class, optional
-        For "qmc", the class of the scrambled sequence; by default `scipy.stats.qmc.Sobol`.
+        For "qmc", a class such as `scipy.stats.qmc.Halton`, to use in place of mcx's own scrambled Sobol sequence.
     height : float or (low, high), optional
         For "hit-or-miss", a bound on ``abs(f)``, or a lower and an upper bound on `f`. By default a search finds them.
     running : bool, optional
-        Whether to keep the history of the estimate, as `Estimate.running`. "stratified" and "qmc" cannot keep one.
+        Whether to keep the estimate's history, as `Estimate.running`. "stratified", "qmc" and "lattice" cannot.
     batch : int, optional
         About how many points `f` gets in one call; by default as many as stay in the cache. Lower it to share a short
         run of a slow function among workers. It changes the draws.
@@ -244,10 +244,11 @@ def expect(
     n : int, optional
         The number of evaluations of `h`, any pilot included; by default 100,000. A method may round it up. With a
         tolerance, it is the size of the first stage.
-    method : {"crude", "antithetic", "stratified", "lhs", "qmc"}, optional
+    method : {"crude", "antithetic", "stratified", "lhs", "qmc", "lattice"}, optional
         How the draws are placed: independently (the default), in antithetic pairs, by stratified sampling, in Latin
-        hypercubes, or by randomised quasi-Monte Carlo. All but the first need a distribution that is a transform of
-        uniforms: one with a `ppf`, a list of those, or a multivariate one such as the normal.
+        hypercubes, or by randomised quasi-Monte Carlo on Sobol's sequence or on a lattice. All but the first need a
+        distribution that is a transform of uniforms: one with a `ppf`, a list of those, or a multivariate one such as
+        the normal. In a long run, a slow `ppf` is replaced by a table that is checked against it.
     proposal : distribution or list of independent distributions, optional
         The distribution to draw from, for importance sampling. Each draw is weighted by the ratio of the densities.
     logpdf : function, optional
@@ -273,11 +274,12 @@ def expect(
     allocation : {"proportional", "optimal"}, optional
         For "stratified", how the draws are shared among the strata. "optimal" is Neyman allocation, from a pilot.
     replicates : int, optional
-        For "qmc" and "lhs", the number of independent point sets whose spread gives the standard error; by default 16.
+        For "qmc", "lattice" and "lhs", the number of independent point sets whose spread gives the standard error; by
+        default 16.
     qmc_engine : class, optional
-        For "qmc", the class of the scrambled sequence; by default `scipy.stats.qmc.Sobol`.
+        For "qmc", a class such as `scipy.stats.qmc.Halton`, to use in place of mcx's own scrambled Sobol sequence.
     running : bool, optional
-        Whether to keep the history of the estimate, as `Estimate.running`. "stratified" and "qmc" cannot keep one.
+        Whether to keep the estimate's history, as `Estimate.running`. "stratified", "qmc" and "lattice" cannot.
     batch : int, optional
         About how many draws `h` gets in one call. It changes the draws.
     {executor}

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import qmc
 
 from mcx._util import checks
 from mcx._util.arrays import real_array
@@ -19,19 +18,19 @@ from mcx.estimators._arguments import Arguments, Integrand, Limits, Target
 from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, Strata, default_batch
 from mcx.estimators._hit_or_miss import HitOrMiss
 from mcx.estimators._model import Model, evaluated
-from mcx.estimators._qmc import RandomisedQmc
+from mcx.estimators._qmc import qmc_design
 from mcx.estimators._spaces import Box, Drawn, Proposed, Space, distribution_from
 from mcx.estimators._streams import Streams
 from mcx.sampling._composition.product import Product
 from mcx.sampling._rejection.base import pilot_rng
 from mcx.sampling._sampler import LackingError, Sampler, common_coordinates
 
-METHODS = ("crude", "antithetic", "stratified", "lhs", "qmc", "adaptive", "hit-or-miss")
+METHODS = ("crude", "antithetic", "stratified", "lhs", "qmc", "lattice", "adaptive", "hit-or-miss")
 # The options that only some methods take, with those methods.
 METHODS_TAKING = {
     "strata": ["stratified"],
     "allocation": ["stratified"],
-    "replicates": ["lhs", "qmc", "adaptive"],
+    "replicates": ["lhs", "qmc", "lattice", "adaptive"],
     "qmc_engine": ["qmc"],
     "height": ["hit-or-miss"],
 }
@@ -210,6 +209,8 @@ def model_from(arguments: Arguments) -> Model:
                 "method 'hit-or-miss' takes no controls: they would gain more from 'crude', which has less variance"
             )
         return HitOrMiss(space, function, _height(arguments.height))
+    if isinstance(space, Drawn):
+        space.planned_n = arguments.planned_n
     if method != "crude":
         space.check_uniforms(method)
     return Model(space, function, _controls(arguments.controls), self_normalized)
@@ -271,14 +272,7 @@ def design_from(arguments: Arguments, model: Model, n: int, streams: Streams, na
         if math.prod(cells) > 2**20:
             raise ValueError(f"strata must be at most 2**20 in all, not {math.prod(cells)}")
         return Strata(batch, cells)
-    if method == "qmc":
-        engine = qmc.Sobol if arguments.qmc_engine is None else arguments.qmc_engine
-        if not callable(engine):
-            raise TypeError("qmc_engine must be a class such as scipy.stats.qmc.Halton: each replicate needs its own")
-        if engine is qmc.Sobol and model.dimension > qmc.Sobol.MAXDIM:
-            raise ValueError(
-                f"method 'qmc' takes at most {qmc.Sobol.MAXDIM} inputs, and is slow long before, but a draw has "
-                f"{model.dimension}: for a field, use a KarhunenLoeve expansion"
-            )
-        return RandomisedQmc(batch, engine, streams.one(lambda rng: rng.integers(0, 2**63, replicates).tolist()))
+    if method in ("qmc", "lattice"):
+        seeds = streams.one(lambda rng: rng.integers(0, 2**63, replicates).tolist())
+        return qmc_design(method, arguments.qmc_engine, model.dimension, batch, seeds)
     return Crude(batch)

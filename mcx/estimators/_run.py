@@ -28,7 +28,7 @@ from mcx.estimators._model import Calibration, Model
 from mcx.estimators._qmc import RandomisedQmc
 from mcx.estimators._run_diagnostics import RunDiagnostics
 from mcx.estimators._running import Checkpoint, Running, checkpoint_counts
-from mcx.estimators._spaces import Box
+from mcx.estimators._spaces import Box, Drawn
 from mcx.estimators._state import RunState, without_qmc_engine
 from mcx.estimators._stopping import StoppingRule
 from mcx.estimators._streams import KEY_RULE, Streams
@@ -71,6 +71,8 @@ class Run:
             raise ValueError("pilot is for controls, or for allocation='optimal'")
         if pilot and rule.tolerance and rule.n is None:
             n = min(n + pilot, rule.max_n)
+        if isinstance(model.space, Drawn) and not rule.tolerance:
+            model.space.planned_n, self._arguments = n, arguments._replace(planned_n=n)
         if isinstance(model.space, Box) and model.space.is_empty:
             return Estimate(Summary(np.zeros(1), np.zeros(1), np.ones((1, 1)), math.inf), (), 0, arguments.method)
 

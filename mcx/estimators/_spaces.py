@@ -14,7 +14,7 @@ from mcx._util.arrays import real_array
 from mcx._util.labels import is_series
 from mcx._util.types import Floats
 from mcx.sampling._composition.product import Product
-from mcx.sampling._sampler import LackingError, Sampler
+from mcx.sampling._sampler import LackingError, Sampler, Transform
 from mcx.sampling._scipy.adapters import as_sampler
 
 _EDGE = 2.0**-53  # Uniforms are kept this far from 0 and 1, where an inverse transform may be infinite.
@@ -135,20 +135,25 @@ class Drawn(Space):
     """The draws of a distribution, all of weight 1."""
 
     even_weight: float | None = 1.0
+    planned_n = math.inf  # `at` tabulates a slow ppf if that pays for so many points. Set it before the first call.
 
     def __init__(self, name: str, sampler: Sampler) -> None:
-        self._name, self.sampler = name, sampler
-        self.event, self.dimension = sampler._event_shape, max(sampler._inputs, 1)
+        self._name, self.sampler, self._inputs = name, sampler, sampler._inputs
+        self.event, self.dimension = sampler._event_shape, max(self._inputs, 1)
+
+    @functools.cached_property
+    def _transform(self) -> Transform:
+        return self.sampler._transform(self.planned_n)
 
     def at(self, u: Floats) -> Points:
-        return Points(self.sampler._from_uniforms(u[:, : self.sampler._inputs].clip(_EDGE, 1 - _EDGE)))
+        return Points(self._transform(u[:, : self._inputs].clip(_EDGE, 1 - _EDGE)))
 
     def sampled(self, rng: Generator, n: int) -> Points:
         return Points(self.sampler._draw(rng, n))
 
     def check_uniforms(self, method: str) -> None:
         try:
-            self.at(np.full((1, self.dimension), 0.5))
+            self.sampler._transform(1)(np.full((1, self._inputs), 0.5))
         except LackingError as error:
             raise TypeError(
                 f"method {method!r} arranges uniforms, so {self._name} must be a function of uniforms, but {error}. "

@@ -16,12 +16,13 @@ from mcx.estimators import _summary, _tails
 from mcx.estimators._adaptive.design import Adaptive
 from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, Strata
 from mcx.estimators._model import Calibration
-from mcx.estimators._qmc import RandomisedQmc
+from mcx.estimators._qmc import EngineReplicates, ScrambledSobol, ShiftedLattice
 from mcx.estimators._running import Checkpoint
 from mcx.estimators._streams import Streams
 
 _DESIGNS: dict[str, type[Design]] = {
-    kind.name: kind for kind in (Crude, Antithetic, LatinHypercubes, Strata, RandomisedQmc, Adaptive)
+    kind.name: kind
+    for kind in (Crude, Antithetic, LatinHypercubes, Strata, ScrambledSobol, ShiftedLattice, EngineReplicates, Adaptive)
 }
 
 
@@ -96,7 +97,7 @@ def _packed_design(design: Design) -> dict[str, Any]:
 def _unpacked_design(stored: dict[str, Any], qmc_engine: Any) -> Design:
     """Rebuild a design. The user's `qmc_engine`, if any, replaces the stored one, which a pickle may have left out."""
     design = _DESIGNS[stored["name"]](**stored["arguments"])
-    if type(design) is RandomisedQmc:
+    if isinstance(design, EngineReplicates):
         design.engine = qmc_engine or design.engine
     return design
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import qmc
 
 import mcx
 from tests.engines import classic_models, model
@@ -129,10 +130,8 @@ def test_sampler_pickles_1():
 def stored_estimates():
     e, normal = mcx.estimators, mcx.sampling.Normal()
     return {
-        **{
-            name: mcx.integrate(np.exp, 0, 1, 512, method=name, rng=1)
-            for name in ("antithetic", "lhs", "qmc", "hit-or-miss")
-        },
+        **{name: mcx.integrate(np.exp, 0, 1, 512, method=name, rng=1) for name in ("antithetic", "lhs", "hit-or-miss")},
+        "qmc": mcx.integrate(np.exp, 0, 1, 512, method="qmc", qmc_engine=qmc.Sobol, rng=1),
         "stratified": mcx.integrate(np.exp, 0, 1, 999, method="stratified", allocation="optimal", rng=1),
         "controls": mcx.integrate(
             np.exp, 0, 1, 99, controls=np.square, control_means=1 / 3, pilot=50, running=True, rng=1

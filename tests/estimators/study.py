@@ -96,13 +96,14 @@ def _multifidelity(p, rng, n):
 
 
 METHODS = {
-    **{method: _plain(method=method) for method in ("crude", "antithetic", "stratified", "lhs", "qmc")},
+    **{method: _plain(method=method) for method in ("crude", "antithetic", "stratified", "lhs", "qmc", "lattice")},
     "optimal": _plain(method="stratified", allocation="optimal"),
     "hit-or-miss": lambda p, rng, **size: _plain(method="hit-or-miss", height=(0, p.height))(p, rng, **size),
     "importance": lambda p, rng, **size: _plain(proposal=_proposal(p.d))(p, rng, **size),
     "self-normalised": _self_normalised,
     "controls": _controlled(),
     "controls and qmc": _controlled(method="qmc"),
+    "controls and lattice": _controlled(method="lattice"),
     "vector": _vector,
     "extend": _extended,
     "multifidelity": _multifidelity,

@@ -53,6 +53,8 @@ CASES = {
     "optimal strata": _on_the_square(2000, method="stratified", allocation="optimal"),
     "lhs": _on_the_square(method="lhs"),
     "sobol": _on_the_square(256, method="qmc", replicates=4),
+    "lattice": _on_the_square(256, method="lattice"),
+    "controls with a lattice": _on_the_square(256, method="lattice", **_SQUARES),
     "halton": _on_the_square(256, method="qmc", qmc_engine=qmc.Halton, replicates=4),
     "hit-or-miss": _on_the_square(method="hit-or-miss", height=(0, 3)),
     "signed hit-or-miss": (
@@ -66,6 +68,7 @@ CASES = {
     "controls with lhs": _on_the_square(method="lhs", **_SQUARES),
     "importance": _beyond_three(),
     "importance with qmc": _beyond_three(512, method="qmc", replicates=4),
+    "importance with a lattice": _beyond_three(512, method="lattice"),
     "importance with strata": _beyond_three(method="stratified"),
     "importance with antithetics": _beyond_three(method="antithetic"),
     "self-normalised": _unnormalised(),

@@ -18,7 +18,7 @@ from mcx.estimators._tails import DEPTH
 from tests.estimators import study
 
 INF, NORMAL = np.inf, stats.norm()
-every_method = pytest.mark.parametrize("method", ["crude", "antithetic", "stratified", "lhs", "qmc"])
+every_method = pytest.mark.parametrize("method", ["crude", "antithetic", "stratified", "lhs", "qmc", "lattice"])
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ import mcx
 from mcx import estimators
 
 INF = np.inf
-every_method = pytest.mark.parametrize("method", ["crude", "antithetic", "stratified", "lhs", "qmc"])
+every_method = pytest.mark.parametrize("method", ["crude", "antithetic", "stratified", "lhs", "qmc", "lattice"])
 
 
 def double_exponential(x):

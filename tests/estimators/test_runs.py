@@ -24,6 +24,8 @@ OPTIONS = [
     {"method": "stratified", "allocation": "optimal"},
     {"method": "lhs"},
     {"method": "qmc"},
+    {"method": "qmc", "qmc_engine": qmc.Sobol},
+    {"method": "lattice"},
     {"method": "hit-or-miss"},
     {"proposal": stats.beta(1, 0.9)},
     {"controls": np.square, "control_means": 1 / 3, "pilot": 500},
@@ -84,8 +86,11 @@ def test_an_estimate_goes_on_alike_before_and_after_a_pickle(options):
     assert longer.extend(atol=1).n == longer.n
 
 
-def test_extending_qmc_continues_the_same_sequences():
-    whole, first = (mcx.integrate(np.exp, 0, 1, n, method="qmc", rng=1) for n in (2**19, 2**18))
+@pytest.mark.parametrize(
+    "options", [{"method": "qmc"}, {"method": "qmc", "qmc_engine": qmc.Sobol}, {"method": "lattice"}]
+)
+def test_extending_qmc_continues_the_same_sequences(options):
+    whole, first = (mcx.integrate(np.exp, 0, 1, n, rng=1, **options) for n in (2**19, 2**18))
     assert first.extend(2**18).value == pytest.approx(whole.value, rel=1e-15)
 
 

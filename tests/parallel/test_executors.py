@@ -90,13 +90,15 @@ def chain(transition, **fixed):
 
 FINITE = mcx.MarkovChain(chains.scattered(9000))
 RUNS = {
-    **{method: integral(method=method) for method in ("crude", "antithetic", "lhs", "qmc", "hit-or-miss")},
+    **{method: integral(method=method) for method in ("crude", "antithetic", "lhs", "qmc", "lattice", "hit-or-miss")},
     "optimal strata": integral(method="stratified", allocation="optimal"),
     "controls": integral(controls=np.square, control_means=1 / 3, pilot=900),
     "tolerance": integral(n=None, rtol=2e-3, batch=None),
     "history": lambda **options: mcx.integrate(np.exp, 0, 1, 9000, batch=99, running=True, **options).running.value,
     "extended": lambda rng, **options: numbers(mcx.integrate(np.exp, 0, 1, 99, rng=rng).extend(10**5 * 3, **options)),
     "importance": expectation(stats.norm, proposal=stats.norm(0, 2), self_normalized=True),
+    "tabulated ppf": expectation(lambda: [stats.gamma(2)] * 2, method="qmc"),
+    "ppf too seldom used for a table": expectation(lambda: stats.gamma(2), method="lattice"),
     "far tail": lambda **options: numbers(
         mcx.expect(
             lambda x: x > 9,
