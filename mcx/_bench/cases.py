@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mcx._bench import exact, generators, loops, programs, tools
+from mcx._bench import exact, generators, loops, programs, quasi, tools
 from mcx._bench.case import Case, Match
 
 DEFAULT_SIZE = 65536
@@ -17,7 +17,7 @@ def _program(name: str) -> Match:
 
 
 _PROGRAMS = [*map(_program, programs.PROGRAMS)]
-CASES = [*generators.CASES, *loops.CASES, *tools.CASES, *exact.CASES, *_PROGRAMS]
+CASES = [*generators.CASES, *loops.CASES, *tools.CASES, *quasi.CASES, *exact.CASES, *_PROGRAMS]
 CASES += [exact.on_exact("exact-program", case) for case in _PROGRAMS]
 _GROUPS = list(dict.fromkeys(case.group for case in CASES))
 
