@@ -12,7 +12,7 @@ from mcx._util.types import Floats
 _REPLICATES = 16
 # Each of QMCPy's stopping criteria, with the method of mcx that uses the same kind of points.
 CRITERIA = {"CubQMCNetG": "qmc", "CubQMCRepStudentT": "qmc", "CubQMCLatticeG": "lattice"}
-# Each tolerance takes both libraries from about 100,000 to a million evaluations.
+# Each tolerance takes several doublings, and stays within the 2**20 points that QMCPy's lattice has.
 _TOLERANCES = {"Keister, 5-d": 1e-3, "corner peak, 8-d": 1e-4, "discontinuous, 6-d": 1e-3, "Asian call, 50-d": 2e-3}
 
 

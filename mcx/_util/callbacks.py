@@ -42,7 +42,7 @@ def _capsule(name: str, function: Any) -> object | None:
             raise TypeError(f"{name} is a ctypes function, so its argtypes and restype must be set")
         function = scipy.LowLevelCallable(pointer)
     # A LowLevelCallable is a tuple, and asking that first spares a plain function the import of SciPy.
-    if not (isinstance(function, tuple) and isinstance(function, scipy.LowLevelCallable)):
+    if not (issubclass(type(function), tuple) and isinstance(function, scipy.LowLevelCallable)):
         return None
     if compiled.kind_of(function.signature) < 0:
         raise TypeError(f"{name} must have the C signature 'double (int, double *)', not {function.signature!r}")

@@ -177,4 +177,5 @@ class TabulatedPpf:
         is_wide = np.diff(edges) > 2 * _STEP_MARGIN
         starts, ends = edges[:-1][is_wide], edges[1:][is_wide]
         first, last = self._ppf(np.append(starts + _STEP_MARGIN, ends - _STEP_MARGIN)).reshape(2, -1)
-        return np.column_stack([starts, ends, first, np.zeros((len(first), 5))])[first == last]
+        rows: Floats = np.column_stack([starts, ends, first, np.zeros((len(first), 5))])[first == last]
+        return rows
