@@ -31,4 +31,4 @@ def identity_of(distribution: Any) -> Hashable:
         return id(distribution)
     given = parameters_of(distribution)
     is_plain = all(isinstance(value, int | float) for value in given.values())
-    return (type(family), family.a, family.b, *given.items()) if is_plain else id(distribution)
+    return (public_name(family), family.a, family.b, tuple(given.items())) if is_plain else id(distribution)
