@@ -38,20 +38,21 @@ cdef class Accumulator:
     cdef public size_t group  # The group of the whole run that the first group of `sums` belongs to.
     cdef public long long n  # The number of evaluations.
     cdef public bint hit  # Whether the function was ever nonzero.
+    cdef public object at_edge  # The sum of the magnitudes of the rows whose points were moved off an end of an axis.
     cdef readonly list units  # A job's rows themselves, only for a running estimate or a design that learns.
 
     def __cinit__(
         self, sums=None, weights=None, residuals=None, extremes=None, residual_extremes=None,
-        size_t group=0, long long n=0, bint hit=False, units=(),
+        size_t group=0, long long n=0, bint hit=False, at_edge=0.0, units=(),
     ):
         self.sums, self.weights, self.residuals = sums, weights, residuals
         self.extremes, self.residual_extremes = extremes, residual_extremes
-        self.group, self.n, self.hit, self.units = group, n, hit, list(units)
+        self.group, self.n, self.hit, self.at_edge, self.units = group, n, hit, at_edge, list(units)
 
     def __reduce__(self):
         """This form is for workers, and never for storage."""
         moments, extremes = (self.sums, self.weights, self.residuals), (self.extremes, self.residual_extremes)
-        return Accumulator, (*moments, *extremes, self.group, self.n, self.hit, self.units)
+        return Accumulator, (*moments, *extremes, self.group, self.n, self.hit, self.at_edge, self.units)
 
     def add(self, rows, draws, counts):
         """Add rows to the first group, or `counts` of them to each group. The tails are those of `draws`."""
@@ -65,7 +66,7 @@ cdef class Accumulator:
     def merge(self, Accumulator other not None, size_t groups):
         """Add a job's results to those of a run that has so many groups. The other accumulator is used up."""
         self.sums = _joined(self.sums, other.sums, groups, other.group)
-        self.n, self.hit = self.n + other.n, self.hit or other.hit
+        self.n, self.hit, self.at_edge = self.n + other.n, self.hit or other.hit, self.at_edge + other.at_edge
         self.extremes = merged(self.extremes, other.extremes)
         if other.residuals is not None:
             self.residuals = _joined(self.residuals, other.residuals, groups, other.group)

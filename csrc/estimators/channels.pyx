@@ -9,7 +9,7 @@ and the density is exact. Its arrays are each axis' intercept, slopes, standard 
 """
 
 cimport numpy as cnp
-from libc.math cimport INFINITY, M_PI, M_SQRT1_2, erfc, exp, fabs, log, sqrt
+from libc.math cimport M_PI, M_SQRT1_2, erfc, exp, fabs, log, sqrt
 from libc.stdint cimport int64_t
 
 from mcx._native.buffers cimport doubles_of, integers_of
@@ -21,6 +21,7 @@ cnp.import_array()
 
 cdef enum:
     BLOCK = 256  # The points whose columns are worked on together. It is a multiple of PAD.
+    AXES_A_PRODUCT = 16  # No factor of a density is beyond 1e16 or its reciprocal, so that many cannot overflow.
     SWEEPS = 3  # of `backfit` over the axes. Each further one fits more noise.
 
 cdef double EDGE = 2.0 ** -53  # Probabilities stay this far from 0 and 1, where their normal quantile is infinite.
@@ -44,62 +45,88 @@ cdef Grid _grid(grid, size_t d) except *:
     return Grid(doubles_of(knots), doubles_of(densities), doubles_of(cdf), d, knots.shape[1])
 
 
-cdef inline size_t _cell(const double* ends, size_t size, double x) noexcept nogil:
-    """Return the cell that holds x, by a binary search with no branch that depends on x."""
-    cdef size_t half, first = 0, count = size - 1
+cdef void _find_cells(const double* ends, size_t size, const double* x, size_t n, int64_t* cells) noexcept nogil:
+    """Find the cell that holds each x. The binary searches go in step, so that none waits for its last comparison."""
+    cdef size_t i, half, count = size - 1
+    for i in range(n):
+        cells[i] = 0
     while count > 1:
         half = count >> 1
-        first += half if ends[first + half] <= x else 0
+        for i in range(n):
+            cells[i] += half & -<size_t>(ends[cells[i] + half] <= x[i])
         count -= half
-    return first
 
 
-cdef inline void _multiply(double* product, double* logarithm, double factor) noexcept nogil:
-    """Multiply a number that is held as a product times exp(logarithm), so that no dimension makes it overflow."""
-    product[0] *= factor
-    if not 1e-150 < product[0] < 1e150:
-        logarithm[0] += log(product[0])
-        product[0] = 1
+cdef void _take_logs(size_t axis, size_t d, double* products, double* logs, size_t n) noexcept nogil:
+    """After every few axes and the last, move the products into the logarithms, before they can overflow."""
+    cdef size_t i
+    for i in range(n if axis % AXES_A_PRODUCT == AXES_A_PRODUCT - 1 or axis == d - 1 else 0):
+        logs[i], products[i] = logs[i] + log(products[i]), 1
 
 
 def warp(grid, uniforms):
     """Return the points that the grid makes of these uniforms by inverse transform, and its log-density there."""
-    cdef size_t i, j, at, n = uniforms.shape[0], d = uniforms.shape[1]
+    cdef size_t i, j, at, count, first = 0, n = uniforms.shape[0], d = uniforms.shape[1]
     cdef Grid g = _grid(grid, d)
     points, logs, products = np.empty((n, d)), np.zeros(n), np.ones(n)
     cdef const double* v = doubles_of(uniforms)
     cdef double* t = doubles_of(points)
     cdef double* logarithm = doubles_of(logs)
     cdef double* product = doubles_of(products)
+    cdef double column[BLOCK]
+    cdef int64_t cells[BLOCK]
     cdef double mass, share, left, right, density
     with nogil:
-        for i in range(n):
+        while first < n:
+            count = min(n - first, <size_t>BLOCK)
             for j in range(d):
-                at = j * g.size + _cell(g.cdf + j * g.size, g.size, v[i * d + j])
-                mass, left, right = v[i * d + j] - g.cdf[at], g.densities[at], g.densities[at + 1]
-                # The square of a linear density is linear in the cdf.
-                share = mass / (g.cdf[at + 1] - g.cdf[at])
-                density = sqrt((1 - share) * left * left + share * right * right)
-                t[i * d + j] = min(g.knots[at] + 2 * mass / (left + density), 1 - EDGE)
-                _multiply(product + i, logarithm + i, density)
-    return points, logs + np.log(products)
+                for i in range(count):
+                    column[i] = v[(first + i) * d + j]
+                _find_cells(g.cdf + j * g.size, g.size, column, count, cells)
+                for i in range(count):
+                    at = j * g.size + cells[i]
+                    mass, left, right = column[i] - g.cdf[at], g.densities[at], g.densities[at + 1]
+                    # The square of a linear density is linear in the cdf.
+                    share = mass / (g.cdf[at + 1] - g.cdf[at])
+                    density = sqrt((1 - share) * left * left + share * right * right)
+                    t[(first + i) * d + j] = min(g.knots[at] + 2 * mass / (left + density), 1 - EDGE)
+                    product[first + i] *= density
+                _take_logs(j, d, product + first, logarithm + first, count)
+            first += count
+    return points, logs
+
+
+cdef void _locate(const Grid* g, size_t j, const double* t, size_t n, int64_t* cells, double* shares) noexcept nogil:
+    """Find the cell of each point along axis j, and how far along that cell it lies."""
+    cdef const double* knots = g.knots + j * g.size
+    cdef size_t i
+    for i in range(n):
+        shares[i] = t[i * g.d + j]
+    _find_cells(knots, g.size, shares, n, cells)
+    for i in range(n):
+        shares[i] = (shares[i] - knots[cells[i]]) / (knots[cells[i] + 1] - knots[cells[i]])
 
 
 def grid_log_density(grid, points):
-    cdef size_t i, j, at, n = points.shape[0], d = points.shape[1]
+    cdef size_t i, j, at, count, first = 0, n = points.shape[0], d = points.shape[1]
     cdef Grid g = _grid(grid, d)
     logs, products = np.zeros(n), np.ones(n)
     cdef const double* t = doubles_of(points)
     cdef double* logarithm = doubles_of(logs)
     cdef double* product = doubles_of(products)
-    cdef double share
+    cdef double shares[BLOCK]
+    cdef int64_t cells[BLOCK]
     with nogil:
-        for i in range(n):
+        while first < n:
+            count = min(n - first, <size_t>BLOCK)
             for j in range(d):
-                at = j * g.size + _cell(g.knots + j * g.size, g.size, t[i * d + j])
-                share = (t[i * d + j] - g.knots[at]) / (g.knots[at + 1] - g.knots[at])
-                _multiply(product + i, logarithm + i, (1 - share) * g.densities[at] + share * g.densities[at + 1])
-    return logs + np.log(products)
+                _locate(&g, j, t + first * d, count, cells, shares)
+                for i in range(count):
+                    at = j * g.size + cells[i]
+                    product[first + i] *= (1 - shares[i]) * g.densities[at] + shares[i] * g.densities[at + 1]
+                _take_logs(j, d, product + first, logarithm + first, count)
+            first += count
+    return logs
 
 
 cdef void _scale_axis(
@@ -156,10 +183,9 @@ def backfit(grid, points, weights):
     cdef double* work = doubles_of(memory)
     with nogil:
         for j in range(d):
+            _locate(&g, j, t, n, cell + j * n, share + j * n)
             for i in range(n):
-                cell[j * n + i] = _cell(g.knots + j * g.size, g.size, t[i * d + j])
                 at = j * g.size + cell[j * n + i]
-                share[j * n + i] = (t[i * d + j] - g.knots[at]) / (g.knots[at + 1] - g.knots[at])
                 count[at] += 1 - share[j * n + i]
                 count[at + 1] += share[j * n + i]
         for i in range(SWEEPS * d):
@@ -324,11 +350,11 @@ def gaussian_log_density(gaussian, low, high, points, uniforms=None):
                     scores[i] = (columns[j * BLOCK + i] - given.centres[i]) * scale
                 for i in range(count):
                     logarithm[first + i] += 0.5 * scores[i] * scores[i]
-                for i in range(count if g.low[j] > -INFINITY or g.high[j] < INFINITY else 0):
-                    _multiply(product + first + i, logarithm + first + i, given.masses[i])
+                    product[first + i] *= given.masses[i]
+                _take_logs(j, d, product + first, logarithm + first, count)
                 if t != NULL:
                     kernels.normal_cdf(padded, scores, scores, NULL)
                     for i in range(count):
                         t[(first + i) * d + j] = min(max((scores[i] - given.below[i]) / given.masses[i], 0), 1)
             first += count
-    return -(logs + np.log(products) + constant)
+    return -constant - logs

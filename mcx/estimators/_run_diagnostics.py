@@ -110,6 +110,15 @@ class RunDiagnostics:
                 f"nothing was hit: all {accumulator.n} draws of {model.function.name} gave 0, so the standard error "
                 "of 0 means little. For a rare event, give a proposal"
             )
+        # Near a pole like x**-0.9, the mass beyond the edge is ten times what was counted there.
+        if np.any(accumulator.at_edge) and accumulator.sums is not None:
+            errors = self._design.summary(accumulator.sums).stderr
+            if np.any((errors > 0) & (accumulator.at_edge / accumulator.n > 0.05 * errors)):
+                problems.append(
+                    f"{model.function.name} has mass within 1e-15 of an end of an axis, where floats cannot resolve "
+                    "it, so the estimate is too small in magnitude, and the integral may diverge. Change variables to "
+                    "weaken the pole or the tail"
+                )
         if accumulator.weights is None or accumulator.extremes is None:
             return problems
         estimate.ess = _reducers.effective_size(accumulator.weights)

@@ -51,7 +51,7 @@ class RunState:
             "residuals": accumulator.residuals and _summary.packed(accumulator.residuals),
             "extremes": accumulator.extremes and _tails.packed(accumulator.extremes),
             "residual_extremes": accumulator.residual_extremes and _tails.packed(accumulator.residual_extremes),
-            "tally": {"n": accumulator.n, "hit": accumulator.hit},
+            "tally": {"n": accumulator.n, "hit": accumulator.hit, "at_edge": accumulator.at_edge},
             "spent": self.spent,
             "seconds": self.seconds,
             "coefficients": self.coefficients,
@@ -66,6 +66,7 @@ class RunState:
         accumulator = Accumulator(
             n=stored["tally"]["n"],
             hit=stored["tally"]["hit"],
+            at_edge=stored["tally"].get("at_edge", 0.0),
             sums=_summary.unpacked(stored["sums"]),
             weights=stored["weights"] and _summary.unpacked(stored["weights"]),
             residuals=stored["residuals"] and _summary.unpacked(stored["residuals"]),

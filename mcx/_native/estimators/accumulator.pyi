@@ -16,6 +16,7 @@ class Accumulator:
     group: int
     n: int
     hit: bool
+    at_edge: Floats | float
     def __init__(
         self,
         sums: Sums | None = None,
@@ -26,6 +27,7 @@ class Accumulator:
         group: int = 0,
         n: int = 0,
         hit: bool = False,
+        at_edge: Floats | float = 0.0,
         units: Iterable[Floats] = (),
     ) -> None: ...
     @property

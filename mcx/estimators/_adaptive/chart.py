@@ -7,6 +7,7 @@ For an unbounded distribution they are normal scores.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcx._native.sampling import gaussian
 from mcx._util.types import Floats
@@ -73,6 +74,13 @@ class Chart:
     @staticmethod
     def inside(u: Floats) -> Floats:
         return u.clip(_EDGE, 1 - _EDGE)
+
+    @staticmethod
+    def were_moved(u: Floats) -> NDArray[np.bool_] | None:
+        """Return which points `inside` has moved, or None if there are none."""
+        if u.min() > _EDGE and u.max() < 1 - _EDGE:
+            return None
+        return np.asarray(((u <= _EDGE) | (u >= 1 - _EDGE)).any(axis=1))
 
     def uniforms(self, x: Floats) -> Floats:
         u = x.copy()

@@ -34,6 +34,8 @@ def _columns_to_learn(model: Model, rows: Floats) -> Floats:
 def _job(mixture: Mixture, seed: int, group: int, first: int, length: int, model: Model, rng: Generator) -> Accumulator:
     accumulator, placed = Accumulator(), mixture.placed([seed], first, length)
     rows = model.at(placed.u, accumulator, np.exp(-placed.log_density))
+    if (moved := Chart.were_moved(placed.u)) is not None:
+        accumulator.at_edge = np.abs(rows[moved]).sum(axis=0)
     count = len(placed.inner[0])  # Each channel's values have their own level, which is no jump.
     model.calibrate_jumps(placed.u[:count], rows[:count])
     return model.record(accumulator, rows, group=group)
@@ -58,17 +60,15 @@ class Adaptive(RandomisedQmc):
         stage: int = 0,
         is_settled: bool = False,
     ) -> None:
-        self.batch, self.fewest, self.seeds, self.length = batch, fewest, seeds or [], length
-        self.groups, self.stage, self.is_settled = len(self.seeds), stage, is_settled
+        super().__init__(batch, seeds or [], length)
+        self.fewest, self.stage, self.is_settled = fewest, stage, is_settled
         if mixture is not None:
             self._mixture = Mixture.unpacked(mixture)
 
     def arguments(self) -> dict[str, Any]:
         return {
-            "batch": self.batch,
+            **super().arguments(),
             "fewest": self.fewest,
-            "seeds": self.seeds,
-            "length": self.length,
             "mixture": self._mixture.packed(),
             "stage": self.stage,
             "is_settled": self.is_settled,
