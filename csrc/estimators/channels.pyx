@@ -196,25 +196,27 @@ def backfit(grid, points, weights):
 
 cdef (double, double) _untruncated(double low, double high) noexcept nogil:
     """Return the centre and scale of a normal that has about mean 0 and variance 1 once it is cut to these ends."""
-    cdef double centre = 0, scale = 1, left, right, mass, below, above, variance, pull, steepest, nearest
+    cdef double centre = 0, scale = 1, left, right, mass, below, above, mean, variance, precision, pull, least, nearest, step
     cdef int _
     if min(-low, high) > 4:  # Truncation then changes a moment by under 0.1%.
         return centre, scale
-    # Each step adds to the natural parameters what they lack, as in expectation propagation. A dozen give 1%.
-    for _ in range(12):
+    # Each step adds to the natural parameters half of what they lack, as in damped expectation propagation.
+    for _ in range(40):
         left, right = (low - centre) / scale, (high - centre) / scale
         mass = (erfc(-right * M_SQRT1_2) - erfc(-left * M_SQRT1_2)) / 2 * sqrt(2 * M_PI)
         below, above = exp(-0.5 * left * left) / mass, exp(-0.5 * right * right) / mass
         variance = scale * scale * (1 + left * below - right * above - (below - above) * (below - above))
         if not variance > 0:
             break
-        pull = centre / scale / scale - (centre + scale * (below - above)) / variance
+        mean, precision = centre + scale * (below - above), 1 / scale / scale
+        pull = centre * precision - mean / variance
         # A steep slope at an end is the far tail of a normal, whose centre may not lie too far outside.
         nearest = -low if pull < 0 else high
-        steepest = 2 * fabs(pull) / (FARTHEST_CENTRE + sqrt(FARTHEST_CENTRE**2 + 4 * nearest * fabs(pull)))
-        steepest = max(steepest, 1 / (FLAT * (high - low)))
-        scale = 1 / sqrt(max(1 / scale / scale + 1 - 1 / variance, steepest * steepest))
-        centre = pull * scale * scale
+        least = 2 * fabs(pull) / (FARTHEST_CENTRE + sqrt(FARTHEST_CENTRE**2 + 4 * nearest * fabs(pull)))
+        least = max(least, 1 / (FLAT * (high - low)))
+        step = max(0.5 * (1 - 1 / variance), least * least - precision)
+        scale = 1 / sqrt(precision + step)
+        centre = (centre * precision + (step - 0.5) * mean) * scale * scale
     return centre, scale
 
 

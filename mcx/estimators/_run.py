@@ -122,8 +122,6 @@ class Run:
             design.allocate(pilot.sums, self._model.size)
 
     def _learn_with_pilot(self, n: int, pilot: int, rule: StoppingRule, workers: Workers) -> int:
-        if pilot >= n:
-            raise ValueError(f"n must leave some draws after a pilot of {pilot}, but is {n}")
         wanted = self._learn(n - pilot, rule, workers)
         if pilot:
             self._run_pilot(pilot, n, workers)

@@ -97,6 +97,7 @@ def _multifidelity(p, rng, n):
 
 METHODS = {
     **{method: _plain(method=method) for method in ("crude", "antithetic", "stratified", "lhs", "qmc", "lattice")},
+    "adaptive": _plain(method="adaptive"),
     "optimal": _plain(method="stratified", allocation="optimal"),
     "hit-or-miss": lambda p, rng, **size: _plain(method="hit-or-miss", height=(0, p.height))(p, rng, **size),
     "importance": lambda p, rng, **size: _plain(proposal=_proposal(p.d))(p, rng, **size),

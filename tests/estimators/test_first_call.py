@@ -17,7 +17,7 @@ def _run(source):
 def test_a_first_integral_and_its_interval_import_nothing_of_scipy():
     source = """
 import sys, numpy as np, mcx
-for method in ("crude", "qmc", "lattice"):
+for method in ("crude", "qmc", "lattice", "adaptive"):
     print(mcx.integrate(np.exp, 0, 1, method=method, rng=1).interval(), file=sys.stderr)
     repr(mcx.integrate(lambda x: np.exp(x.sum(axis=1)), [0, 0], [1, 1], method=method, rtol=1e-2, rng=1))
 print([name for name in sys.modules if name.partition(".")[0] == "scipy"])

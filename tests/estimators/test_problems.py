@@ -14,7 +14,9 @@ import mcx
 from mcx import estimators
 
 INF = np.inf
-every_method = pytest.mark.parametrize("method", ["crude", "antithetic", "stratified", "lhs", "qmc", "lattice"])
+every_method = pytest.mark.parametrize(
+    "method", ["crude", "antithetic", "stratified", "lhs", "qmc", "lattice", "adaptive"]
+)
 
 
 def double_exponential(x):

@@ -26,6 +26,7 @@ OPTIONS = [
     {"method": "qmc"},
     {"method": "qmc", "qmc_engine": qmc.Sobol},
     {"method": "lattice"},
+    {"method": "adaptive"},
     {"method": "hit-or-miss"},
     {"proposal": stats.beta(1, 0.9)},
     {"controls": np.square, "control_means": 1 / 3, "pilot": 500},

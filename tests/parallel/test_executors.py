@@ -15,6 +15,7 @@ from scipy import stats
 
 import mcx
 from mcx.mcmc import Gibbs, Hastings, Independence, RandomWalk, Slice, run
+from tests.estimators import study
 from tests.markov import chains
 from tests.mcmc import targets
 from tests.support.helpers import assert_same_bits
@@ -91,6 +92,9 @@ def chain(transition, **fixed):
 FINITE = mcx.MarkovChain(chains.scattered(9000))
 RUNS = {
     **{method: integral(method=method) for method in ("crude", "antithetic", "lhs", "qmc", "lattice", "hit-or-miss")},
+    "adaptive": lambda **options: numbers(
+        mcx.integrate(study.peak, [0] * 4, [1] * 4, 2048, method="adaptive", rtol=1e-3, batch=200, **options)
+    ),
     "optimal strata": integral(method="stratified", allocation="optimal"),
     "controls": integral(controls=np.square, control_means=1 / 3, pilot=900),
     "tolerance": integral(n=None, rtol=2e-3, batch=None),

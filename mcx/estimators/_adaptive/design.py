@@ -23,12 +23,21 @@ _MOST_COLUMNS = 16  # Learning keeps every value at every point, so the values o
 _FEWEST_TO_LEARN = 1024  # A shorter stage has no room for three rounds.
 
 
-def _columns_to_learn(model: Model, rows: Floats) -> Floats:
-    """Return the function's values, and the weight of a self-normalised estimate. The controls play no part."""
-    values = rows[:, : model.size]
-    if model.size > _MOST_COLUMNS:
-        values = np.maximum.reduceat(np.abs(values), np.arange(_MOST_COLUMNS) * model.size // _MOST_COLUMNS, axis=1)
-    return np.column_stack([values, rows[:, -1]]) if model.self_normalized else values.copy()
+class _ValuesToLearn:
+    """Picks the function's values from a model's rows, and the weight of a self-normalised estimate."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._greatest: Floats | float = 5e-324  # Each value's greatest magnitude so far, which is never 0.
+
+    def __call__(self, rows: Floats) -> Floats:
+        size = self._model.size
+        values = rows[:, :size].copy()
+        if size > _MOST_COLUMNS:
+            self._greatest = np.maximum(self._greatest, np.abs(values).max(axis=0))
+            starts = np.arange(_MOST_COLUMNS) * size // _MOST_COLUMNS
+            values = np.maximum.reduceat(np.abs(values) / self._greatest, starts, axis=1)
+        return np.column_stack([values, rows[:, -1]]) if self._model.self_normalized else values
 
 
 def _job(mixture: Mixture, seed: int, group: int, first: int, length: int, model: Model, rng: Generator) -> Accumulator:
@@ -78,7 +87,7 @@ class Adaptive(RandomisedQmc):
         previous = self._mixture if self.stage else None
         mixture = Mixture(Chart(kinds_of_axes(model.space)))
         if n >= max(_FEWEST_TO_LEARN, 4 * self.fewest):
-            evaluate = functools.partial(explorer.rows, reduced=functools.partial(_columns_to_learn, model))
+            evaluate = functools.partial(explorer.rows, reduced=_ValuesToLearn(model))
             found = learnt(rounds := Rounds(evaluate, explorer.rng, mixture.chart, n), previous)
             is_no_better = previous is not None and (found is previous or (found.is_plain and previous.is_plain))
             self.is_settled = is_no_better and rounds.has_hit

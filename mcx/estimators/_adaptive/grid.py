@@ -55,10 +55,13 @@ class Grid(NamedTuple):
             heights[axis] = np.interp(knots[axis], self.knots[axis], self.densities[axis])
         return Grid.through(knots, heights)
 
-    def mirrored(self) -> "Grid":
+    def with_poles(self) -> "Grid":
+        return self._with_poles_at_zero()._mirrored()._with_poles_at_zero()._mirrored()
+
+    def _mirrored(self) -> "Grid":
         return Grid.through(1 - self.knots[:, ::-1], self.densities[:, ::-1])
 
-    def with_poles_at_zero(self) -> "Grid":
+    def _with_poles_at_zero(self) -> "Grid":
         """Where the density rises toward 0 like a power, continue that power into the first cell.
 
         No round has enough points there to find a pole, and yet the one point of each replicate that is nearest to it
@@ -66,15 +69,16 @@ class Grid(NamedTuple):
         """
         first, height = self.knots[:, 1], self.densities[:, 1]
         powers = np.log(height / self.densities[:, 3]) / np.log(self.knots[:, 3] / first)
-        # A weaker or lower rise is noise. A cell that is tiny, or has under one point in 100,000, needs no more knots.
-        is_rising = (powers > 0.15) & (height > 2) & (self.densities[:, 0] > height)
-        if not (has_pole := is_rising & (first > 1e-10) & (first * height > 1e-5)).any():
+        # A weaker or lower rise is noise. A cell that is tiny, or has under one point in 1e7, needs no more knots.
+        if not (has_pole := (powers > 0.15) & (height > 2) & (first > 1e-13) & (first * height > 1e-7)).any():
             return self
-        places = np.array([0, 1 / 64, 1 / 16, 1 / 4])
-        line = self.densities[:, :1] + np.outer(height - self.densities[:, 0], places)
-        pole = height[:, None] * np.maximum(places, 1 / 256) ** -powers.clip(0, 0.8)[:, None]  # From 1 on it diverges.
+        # Eight knots go down by a factor of 4 each, or by less if they would come within 50 roundings of the end.
+        places = np.clip(5e-15 / first, 4.0**-8, 0.5)[:, None] ** np.linspace(9 / 8, 1 / 8, 9)
+        # Too steep a pole only wastes a few points, so the power is raised a little. From 1 on it would diverge.
+        pole, places[:, 0] = height[:, None] * places ** -(powers + 0.1).clip(0, 0.85)[:, None], 0
+        line = self.densities[:, :1] + (height - self.densities[:, 0])[:, None] * places
         return Grid.through(
-            np.hstack([np.outer(first, places), self.knots[:, 1:]]),
+            np.hstack([first[:, None] * places, self.knots[:, 1:]]),
             np.hstack([np.where(has_pole[:, None], pole, line), self.densities[:, 1:]]),
         )
 
@@ -125,4 +129,6 @@ def refined(grid: Grid | None, t: Floats, weights: Floats) -> Grid:
     grid = Grid.through(grid.knots, grid.densities * np.exp(_smoothed(logs, (counts + 0.1) / noise)))
     empty = (np.diff(grid.knots) * (grid.densities[:, 1:] + grid.densities[:, :-1] < 0.2)).sum()
     grid = Grid.through(grid.knots, np.maximum(grid.densities, _SPARE / max(empty, 0.5)))
-    return grid.with_poles_at_zero().mirrored().with_poles_at_zero().mirrored().with_new_knots(cells)
+    # New knots within a pole's first cell would hide the pole, and too few of them are left for its tip.
+    sharper = grid.with_poles()
+    return sharper.with_new_knots(cells + sharper.knots.shape[1] - grid.knots.shape[1]).with_poles()
