@@ -19,6 +19,7 @@ lint: .venv/lint.done
 
 bench: build .venv/bench.done
 	$(BIN)/python -m mcx bench
+	$(BIN)/python -m mcx accuracy
 
 wheel:
 	PYTHON=$(PYTHON) .ci/wheel

@@ -117,6 +117,7 @@ class Design:
 
     name: ClassVar[str]  # The user's `method`.
     keeps_history: ClassVar[bool] = True  # Whether the first part of a run is itself a valid estimate.
+    doubles: ClassVar[bool] = False  # Whether that holds only each time that the draws have doubled.
     learns: ClassVar[bool] = False  # Whether `learn` must be called before the first job.
     groups = 1  # The number of strata or replicates whose sums are kept apart.
     unit = 1

@@ -60,11 +60,13 @@ def integrate(
         of 1 around its finite end, or around 0, so give a `proposal` if the mass lies far from there.
     n : int, optional
         The number of evaluations of `f`, any pilot included; by default 100,000. A method may round it up: "qmc" and
-        "lattice" to `replicates` times a power of two. With a tolerance, it is the size of the first stage.
-    method : {"crude", "antithetic", "stratified", "lhs", "qmc", "lattice", "hit-or-miss"}, optional
+        "lattice" to `replicates` times a power of two. "adaptive" counts its learning, and rounds down by up to a
+        ninth. With a tolerance, it is the size of the first stage.
+    method : {"crude", "antithetic", "stratified", "lhs", "qmc", "lattice", "adaptive", "hit-or-miss"}, optional
         How the points are placed: independently (the default), in antithetic pairs, by stratified sampling, in Latin
-        hypercubes, by randomised quasi-Monte Carlo on Sobol's sequence or on a lattice, or uniformly in a box around
-        the graph of `f`. For a smooth integrand, "qmc" or "lattice" is usually the most accurate.
+        hypercubes, by randomised quasi-Monte Carlo on Sobol's sequence or on a lattice, by the same through a learnt
+        change of variables, or uniformly in a box around the graph of `f`. For a smooth integrand, "qmc" or "lattice"
+        is usually the most accurate. For one with peaks, ridges or poles, "adaptive" is, often by orders of magnitude.
     proposal : distribution or list of independent distributions, optional
         The distribution to draw from, for importance sampling: an mcx sampler or a SciPy distribution. It must have a
         density, and cover the box.
@@ -91,13 +93,14 @@ def integrate(
         estimated from a pilot that by default takes a tenth of the draws.
     replicates : int, optional
         For "qmc", "lattice" and "lhs", the number of independent point sets whose spread gives the standard error; by
-        default 16. "lhs" takes more if a hypercube would be larger than `batch`.
+        default 16. "lhs" takes more if a hypercube would be larger than `batch`. "adaptive" takes at least so many, by
+        default 8, and under twice as many.
     qmc_engine : class, optional
         For "qmc", a class such as `scipy.stats.qmc.Halton`, to use in place of mcx's own scrambled Sobol sequence.
     height : float or (low, high), optional
         For "hit-or-miss", a bound on ``abs(f)``, or a lower and an upper bound on `f`. By default a search finds them.
     running : bool, optional
-        Whether to keep the estimate's history, as `Estimate.running`. "stratified", "qmc" and "lattice" cannot.
+        Whether to keep the estimate's history, as `Estimate.running`. "stratified" cannot.
     batch : int, optional
         About how many points `f` gets in one call; by default as many as stay in the cache. Lower it to share a short
         run of a slow function among workers. It changes the draws.
@@ -139,11 +142,17 @@ def integrate(
 
     Far along an infinite axis, where `f` has died away, a NaN such as ``inf * 0`` counts as 0.
 
+    "adaptive" spends up to about half of the evaluations on learning where `f` is large. It tries a grid like that of
+    VEGAS [2]_ and mixtures of Gaussians, and keeps whichever gives the least error. The estimate comes from fresh
+    points alone, so it is unbiased. Like any method, it can miss a narrow peak that no point comes near.
+
     A compiled function runs on the threads of `rng`, and gives the same result on any number of them.
 
     References
     ----------
     .. [1] A. B. Owen, "Monte Carlo theory, methods and examples", 2013.
+    .. [2] G. P. Lepage, "A new algorithm for adaptive multidimensional integration", Journal of Computational Physics
+           27, 1978.
 
     Examples
     --------
@@ -164,6 +173,13 @@ def integrate(
     >>> estimate = mcx.integrate(np.exp, 0, 1, rtol=1e-3, rng=1)
     >>> round(estimate.value, 2), estimate.converged
     (1.72, True)
+
+    Uniform points seldom hit a narrow peak, so let the run find it. This one holds ``(pi / 1e4)**2``:
+
+    >>> def spike(x):
+    ...     return np.exp(-1e4 * ((x - 0.3) ** 2).sum(axis=1))
+    >>> f"{mcx.integrate(spike, [0] * 4, [1] * 4, method='adaptive', rng=1):.2e}"
+    '9.87e-08'
     """
     if (
         type(n) is int
@@ -244,11 +260,12 @@ def expect(
     n : int, optional
         The number of evaluations of `h`, any pilot included; by default 100,000. A method may round it up. With a
         tolerance, it is the size of the first stage.
-    method : {"crude", "antithetic", "stratified", "lhs", "qmc", "lattice"}, optional
+    method : {"crude", "antithetic", "stratified", "lhs", "qmc", "lattice", "adaptive"}, optional
         How the draws are placed: independently (the default), in antithetic pairs, by stratified sampling, in Latin
-        hypercubes, or by randomised quasi-Monte Carlo on Sobol's sequence or on a lattice. All but the first need a
-        distribution that is a transform of uniforms: one with a `ppf`, a list of those, or a multivariate one such as
-        the normal. In a long run, a slow `ppf` is replaced by a table that is checked against it.
+        hypercubes, by randomised quasi-Monte Carlo on Sobol's sequence or on a lattice, or by the same through a learnt
+        change of variables. All but the first need a distribution that is a transform of uniforms: one with a `ppf`, a
+        list of those, or a multivariate one such as the normal. In a long run, a slow `ppf` is replaced by a table that
+        is checked against it.
     proposal : distribution or list of independent distributions, optional
         The distribution to draw from, for importance sampling. Each draw is weighted by the ratio of the densities.
     logpdf : function, optional
@@ -275,11 +292,11 @@ def expect(
         For "stratified", how the draws are shared among the strata. "optimal" is Neyman allocation, from a pilot.
     replicates : int, optional
         For "qmc", "lattice" and "lhs", the number of independent point sets whose spread gives the standard error; by
-        default 16.
+        default 16. For "adaptive" it is the least number, by default 8.
     qmc_engine : class, optional
         For "qmc", a class such as `scipy.stats.qmc.Halton`, to use in place of mcx's own scrambled Sobol sequence.
     running : bool, optional
-        Whether to keep the estimate's history, as `Estimate.running`. "stratified", "qmc" and "lattice" cannot.
+        Whether to keep the estimate's history, as `Estimate.running`. "stratified" cannot.
     batch : int, optional
         About how many draws `h` gets in one call. It changes the draws.
     {executor}

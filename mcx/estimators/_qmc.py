@@ -30,7 +30,7 @@ class RandomisedQmc(Design):
     `length` is the number of points that each has given so far.
     """
 
-    keeps_history = False
+    doubles = True
 
     def __init__(self, batch: int, seeds: list[int], length: int = 0) -> None:
         self.batch, self.seeds, self.length, self.groups = batch, seeds, length, len(seeds)

@@ -39,6 +39,7 @@ _DEFAULT_N = 100_000
 # The first stage of a run with a tolerance. More draws would give a surer variance, but waste time on an easy problem.
 _FIRST_STAGE_N = 8192
 _FIRST_ADAPTIVE_STAGE_N = 20_000  # That gives the search for peaks 2,048 points.
+_FIRST_CHECKPOINT_N = 256  # With fewer, quasi-Monte Carlo is no better than plain, and its calls are tiny.
 # A value that has not varied in this many draws is taken to be constant, so that a tight tolerance does not use max_n.
 _SURELY_CONSTANT_N = 2**22
 # A tail can look heavy by accident. So a run that has met its tolerance checks again, with up to 16 times the draws,
@@ -153,11 +154,30 @@ class Run:
         state, count = self._state, n // design.job_size(self._model, n)
         with contextlib.closing(self._job_results(workers, design.jobs(self._model, n), count)) as results:
             for result in results:
-                if state.history is not None and accumulator is state.accumulator:
+                if state.history is not None and accumulator is state.accumulator and not design.doubles:
                     self._record_history(state.history, result)
                 accumulator.merge(result, design.groups)
                 state.spent += result.n
                 workers.progress(state.spent, max(planned, state.spent))
+
+    def _draw_stage(self, n: int, workers: Workers) -> None:
+        """Add n draws to the estimate. A quasi-Monte Carlo run that keeps a history pauses at each doubling."""
+        state, design, planned = self._state, self._state.design, self._state.spent + n
+        if state.history is None or not design.doubles:
+            self._draw(design, state.accumulator, n, planned, workers)
+            return
+        is_first = not state.accumulator.n
+        while state.spent < planned:
+            if is_first:
+                state.calibration.jumps = None  # The longer the replicates, the better they show a jump.
+            piece = min(design.rounded(1 if state.accumulator.n else _FIRST_CHECKPOINT_N, math.inf), n)
+            self._draw(design, state.accumulator, piece, planned, workers)
+            assert state.accumulator.sums is not None
+            self._add_checkpoint(state.history, state.accumulator.sums, state.spent)
+
+    def _add_checkpoint(self, history: list[Checkpoint], sums: Sums, n: int) -> None:
+        with contextlib.suppress(ValueError):  # There may be too few draws yet for the controls or the weights.
+            history.append(Checkpoint.of(self._estimate(sums, n)))
 
     def _record_history(self, history: list[Checkpoint], job: Accumulator) -> None:
         """Append the estimate at each checkpoint that falls within a job which is about to be merged."""
@@ -167,8 +187,7 @@ class Run:
         for count in checkpoint_counts(before, before + len(units)):
             sums.add(np.ascontiguousarray(units[taken : count - before]))
             taken = count - before
-            with contextlib.suppress(ValueError):  # There may be too few draws yet for the controls or the weights.
-                history.append(Checkpoint.of(self._estimate(sums, state.spent + taken * state.design.unit)))
+            self._add_checkpoint(history, sums, state.spent + taken * state.design.unit)
 
     def _controls(self) -> _reducers.Controls:
         space, sizes = self._model.space, self._model.calibration.control_sizes
@@ -200,7 +219,7 @@ class Run:
         shortfall, met_at = 0.0, 0  # The half-width over the tolerance, and the count at which that first fell to 1.
         more = design.rounded(n, rule.most_draws - state.spent) if n else 0
         while True:
-            self._draw(design, accumulator, more, state.spent + more, workers)
+            self._draw_stage(more, workers)
             if accumulator.sums is None or accumulator.n < design.fewest_draws:
                 raise ValueError(f"max_n={rule.max_n} is too small for a standard error by this method")
             estimate = self._estimate(accumulator.sums, state.spent)
