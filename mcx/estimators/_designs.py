@@ -121,6 +121,7 @@ class Design:
     learns: ClassVar[bool] = False  # Whether `learn` must be called before the first job.
     groups = 1  # The number of strata or replicates whose sums are kept apart.
     unit = 1
+    harmless_tail = 0.0  # A tail that ends within so many times the mean gets no warning.
 
     def __init__(self, batch: int) -> None:
         self.batch = batch

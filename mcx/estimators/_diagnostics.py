@@ -24,16 +24,16 @@ class TailProblem(NamedTuple):
 
 
 def tail_problem(
-    extremes: Extremes | None, summary: Summary, name_of: Callable[[int], str], remedy: str
+    extremes: Extremes | None, summary: Summary, name_of: Callable[[int], str], remedy: str, harmless: float = 0
 ) -> TailProblem | None:
     """Return the warning for a heavy tail, or for a mean that a few draws dominate; or None.
 
     `summary` has the means of the values whose extremes were kept. `name_of` names a column for the user, and `remedy`
-    is the advice that ends the message.
+    is the advice that ends the message. `harmless` is as for `_tails.heaviest`.
     """
     if extremes is None:
         return None
-    if heaviest := _tails.heaviest(extremes, summary):
+    if heaviest := _tails.heaviest(extremes, summary, harmless):
         k_hat, outer_k_hat, column = heaviest
         return TailProblem(
             f"{name_of(column)} has a heavy tail (Pareto k-hat {k_hat:.2f}), which suggests infinite variance"

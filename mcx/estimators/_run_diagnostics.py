@@ -41,7 +41,7 @@ class RunDiagnostics:
             estimate._summary = self._widened(summary, summary, accumulator.sums, accumulator.extremes)
         # An indicator has no tail, and its widened interval holds however few the hits.
         extremes = accumulator.extremes if self._model.calibration.indicator_step is None else None
-        problem = tail_problem(extremes, columns, self._name_of, self._remedy())
+        problem = tail_problem(extremes, columns, self._name_of, self._remedy(), self._design.harmless_tail)
         # A run that release 0.1.0 began has residuals of only its later draws.
         if (
             accumulator.residuals is None

@@ -55,12 +55,16 @@ def pareto_k_hat(extremes: Extremes, tail: int) -> float | None:
     return _fitted(largest, count)
 
 
-def heaviest(extremes: Extremes, summary: Summary) -> HeavyTail | None:
-    """Return the heaviest of the tails that suggest an infinite variance, or None."""
+def heaviest(extremes: Extremes, summary: Summary, harmless: float = 0) -> HeavyTail | None:
+    """Return the heaviest of the tails that suggest an infinite variance, or None.
+
+    A tail does not count if it ends within `harmless` times the mean.
+    """
     found = []
     for tail, column in extremes.influential(summary.value, summary.stderr) if extremes.n >= _FEWEST_DRAWS else ():
         largest = extremes.largest(tail)
-        if (count := _tail_length(largest, extremes.n)) < _FEWEST:
+        count = _tail_length(largest, extremes.n)
+        if count < _FEWEST or abs(largest[0]) < harmless * abs(summary.value[column]):
             continue
         # A fit to exp of a normal, whose intervals are sound, passes the second bound about once in 100 runs.
         # The first is two standard errors of the fullest fit below 1/2, so that a k of exactly 1/2 is caught.

@@ -177,6 +177,7 @@ def test_quasi_monte_carlo_keeps_its_estimate_at_each_doubling(method):
 
 @every_way
 def test_memory_does_not_grow_with_n(options):
+    mcx.integrate(np.exp, 0, 1, 8192, rng=1, **options)  # This loads any table.
     tracemalloc.start()
     mcx.integrate(np.exp, 0, 1, 2**21, rng=1, **options)
     peak = tracemalloc.get_traced_memory()[1]

@@ -58,6 +58,7 @@ class Adaptive(RandomisedQmc):
     """
 
     name, learns = "adaptive", True
+    harmless_tail = 5.0  # Weights that are all nearly equal have a tail too, but it shows only where two channels meet.
 
     def __init__(
         self,
