@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcx._generator import Generator
+from mcx._native.sampling import gaussian
 from mcx._util.labels import aligned
 from mcx._util.types import Floats
 from mcx.copulas._copula import Copula, clip_to_open_interval, warn_if_inexact
@@ -106,6 +107,9 @@ class Joint(Mapped):
     def _transform(self, n: float) -> Transform:
         dependent, marginals = self._copula._transform(n), self._marginals._transform(n)
         return lambda u: marginals(dependent(u))
+
+    def _from_scores(self, z: Floats) -> NDArray[Any]:
+        return self._marginals._from_scores(gaussian.quantile(self._copula._from_scores(z)))
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         return self._in_batches(n, lambda m: self._marginals._from_uniforms(self._copula._draw(rng, m)), _BATCH)

@@ -158,5 +158,8 @@ class OfNormals(Mapped):
     def _from_uniforms(self, u: Floats) -> NDArray[Any]:
         return self._from_normals(gaussian.quantile(u))
 
+    def _from_scores(self, z: Floats) -> NDArray[Any]:
+        return self._from_normals(z)
+
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         return self._in_batches(n, lambda m: self._from_normals(rng.standard_normal((m, self._inputs))))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable, Hashable
 from typing import Any, TypeAlias
@@ -22,8 +23,10 @@ from mcx._util.missing import items_of, keeping_mask
 from mcx._util.pickling import Rebuilt
 from mcx._util.types import Floats, RngLike, Size
 from mcx.sampling._inversion.from_ppf import FEWEST_POINTS, TabulatedPpf
+from mcx.sampling._score_table import ScoreTable, uniforms_of
 
 Transform: TypeAlias = Callable[[Floats], NDArray[Any]]  # from rows of uniforms to draws
+
 
 # An integer support that is shorter than this is listed value by value. A longer one has to be searched.
 MOST_LISTED_ATOMS = 2**20
@@ -132,6 +135,16 @@ class Sampler(Rebuilt):
             return self._from_uniforms
         table = TabulatedPpf(self._ppf, self._bounds, self._cdf if self._discrete else None)
         return lambda u: table(u[:, 0]).astype(self._dtype, copy=False)
+
+    def _from_scores(self, z: Floats) -> NDArray[Any]:
+        """Do as `_from_uniforms`, from the normal quantiles of the uniforms. By default it stops at 8.2 either way."""
+        if self._event_shape or self._inputs != 1 or self._dtype.kind not in "biuf":
+            return self._from_uniforms(uniforms_of(z))
+        return self._score_table(z[:, 0])
+
+    @functools.cached_property
+    def _score_table(self) -> ScoreTable:
+        return ScoreTable(self._from_uniforms, self._discrete)
 
     def _atoms(self) -> NDArray[Any] | None:
         """Return every value of a discrete distribution, or None if there are too many to list."""

@@ -1,5 +1,6 @@
 """The joint distribution of independent components."""
 
+import functools
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Mapping
@@ -94,6 +95,26 @@ class Product(Sampler):
             return out
 
         return transform
+
+    @functools.cached_property
+    def _alike(self) -> list[tuple[Sampler, NDArray[np.intp], NDArray[np.intp]]]:
+        """Each distribution that the list holds, with the inputs and the columns of all the places that hold it."""
+        (listed,), groups = self._arguments.values(), dict[int, tuple[Sampler, list[int], list[int]]]()
+        inputs = _slices(part._inputs for part in self._parts)
+        for given, part, own, columns in zip(listed, self._parts, inputs, self._columns, strict=True):
+            group = groups.setdefault(id(given), (part, [], []))
+            group[1].extend(range(own.start, own.stop))
+            group[2].extend(range(columns.start, columns.stop))
+        return [(part, np.array(own, np.intp), np.array(columns, np.intp)) for part, own, columns in groups.values()]
+
+    def _from_scores(self, z: Floats) -> NDArray[Any]:
+        # A distribution that is repeated gets one call, and so makes one table.
+        out = self._empty(len(z))
+        for part, own, columns in self._alike:
+            count = len(z) * len(columns) // math.prod(part._event_shape)
+            x = part._from_scores(z.take(own, axis=1).reshape(count, part._inputs)).reshape(len(z), len(columns))
+            out[:, columns if len(self._alike) > 1 else slice(None)] = x
+        return out
 
     def _log_density(self, x: NDArray[Any]) -> Floats:
         pairs = zip(self._parts, self._columns, strict=True)

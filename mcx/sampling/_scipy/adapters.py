@@ -90,6 +90,11 @@ class _Standard(Adapter):
             x: Floats = self._loc_scale[0] + self._loc_scale[1] * self._formulas.quantile(q)
         return x
 
+    def _from_scores(self, z: Floats) -> NDArray[Any]:
+        if self._formulas.quantile is not gaussian.quantile:
+            return super()._from_scores(z)
+        return self._loc_scale[0] + self._loc_scale[1] * z[:, 0]
+
 
 def unchecked(name: str, distribution: Any) -> Adapter:
     """Return the adapter for a SciPy distribution, without the check that its functions agree."""

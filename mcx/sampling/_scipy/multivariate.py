@@ -104,8 +104,11 @@ class _MultivariateNormal(Adapter):
         return factor
 
     def _from_uniforms(self, u: Floats) -> NDArray[Any]:
-        x: Floats = self._source.mean + gaussian.quantile(u) @ self._factor.T
-        return x.reshape(len(u), *self._event_shape)
+        return self._from_scores(gaussian.quantile(u))
+
+    def _from_scores(self, z: Floats) -> NDArray[Any]:
+        x: Floats = self._source.mean + z @ self._factor.T
+        return x.reshape(len(z), *self._event_shape)
 
 
 MULTIVARIATE_ADAPTERS: dict[str, type[Adapter]] = {
