@@ -119,6 +119,7 @@ class Design:
     keeps_history: ClassVar[bool] = True  # Whether the first part of a run is itself a valid estimate.
     doubles: ClassVar[bool] = False  # Whether that holds only each time that the draws have doubled.
     learns: ClassVar[bool] = False  # Whether `learn` must be called before the first job.
+    is_bounded: ClassVar[bool] = False  # Whether it bounds its values itself, so that they need no tail diagnostics.
     groups = 1  # The number of strata or replicates whose sums are kept apart.
     unit = 1
     harmless_tail = 0.0  # A tail that ends within so many times the mean gets no warning.
@@ -190,6 +191,10 @@ class Design:
     def summary(self, sums: Sums) -> Summary:
         """Return the mean of each column, with the standard error that is right for this design."""
         return of_one_group(sums)
+
+    def problems(self, model: Model, summary: Summary, n: int) -> list[str]:
+        """Return the design's own warnings about an estimate from n draws. If nothing was hit, they must say so."""
+        return []
 
 
 class Crude(Design):

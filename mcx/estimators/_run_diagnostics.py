@@ -40,7 +40,8 @@ class RunDiagnostics:
         if is_plain:
             estimate._summary = self._widened(summary, summary, accumulator.sums, accumulator.extremes)
         # An indicator has no tail, and its widened interval holds however few the hits.
-        extremes = accumulator.extremes if self._model.calibration.indicator_step is None else None
+        has_tail = self._model.calibration.indicator_step is None and not self._design.is_bounded
+        extremes = accumulator.extremes if has_tail else None
         problem = tail_problem(extremes, columns, self._name_of, self._remedy(), self._design.harmless_tail)
         # A run that release 0.1.0 began has residuals of only its later draws.
         if (
@@ -101,11 +102,12 @@ class RunDiagnostics:
 
     def problems(self, estimate: Estimate, tail: TailProblem | None) -> list[str]:
         """Return the warnings about the draws themselves, and set the estimate's `tail_index` and `ess`."""
-        accumulator, model, problems = self._accumulator, self._model, []
+        accumulator, model = self._accumulator, self._model
+        problems = self._design.problems(model, estimate._summary, accumulator.n)
         if tail:
             problems.append(tail.message)
             estimate.tail_index = tail.k_hat
-        if not accumulator.hit:
+        if not accumulator.hit and not problems:
             problems.append(
                 f"nothing was hit: all {accumulator.n} draws of {model.function.name} gave 0, so the standard error "
                 "of 0 means little. For a rare event, give a proposal"
