@@ -37,6 +37,7 @@ __all__ = [
     "multivariate",
     "patch_numpy",
     "plot",
+    "probability",
     "quality",
     "random",
     "sampling",
@@ -68,11 +69,11 @@ if _TYPE_CHECKING:
     from mcx._interop.dask_arrays import lazy
     from mcx._interop.patch import patch_numpy, unpatch_numpy
     from mcx._markov import MarkovChain
-    from mcx.estimators import Estimate, compare, expect, integrate
+    from mcx.estimators import Estimate, compare, expect, integrate, probability
     from mcx.mcmc import metropolis
 else:
     _HOMES = {
-        **dict.fromkeys(("Estimate", "compare", "expect", "integrate"), "mcx.estimators"),
+        **dict.fromkeys(("Estimate", "compare", "expect", "integrate", "probability"), "mcx.estimators"),
         **dict.fromkeys(("Generator", "default_rng"), "mcx._generator"),
         **dict.fromkeys(("patch_numpy", "unpatch_numpy"), "mcx._interop.patch"),
         "MarkovChain": "mcx._markov",

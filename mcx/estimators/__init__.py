@@ -1,6 +1,6 @@
 """Monte Carlo estimators with honest error bars.
 
-`integrate`, `expect`, `compare` and `Estimate` are also at the top of the package.
+`integrate`, `expect`, `probability`, `compare` and `Estimate` are also at the top of the package.
 """
 
 from mcx.estimators._compare import Comparison, compare
@@ -13,6 +13,7 @@ from mcx.estimators._front import expect, integrate
 from mcx.estimators._moments import Moments
 from mcx.estimators._multifidelity import MultifidelityEstimate, multifidelity
 from mcx.estimators._multilevel import MultilevelEstimate, multilevel
+from mcx.estimators._probability import probability
 from mcx.estimators._running import Running, running
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "marginal_density",
     "multifidelity",
     "multilevel",
+    "probability",
     "rao_blackwell",
     "running",
     "sample_size",

@@ -18,6 +18,7 @@ class Integrand(NamedTuple):
     name: str
     function: Any
     grid: Floats | None = None  # For `marginal_density`, the values of x at which the function is evaluated.
+    threshold: float = 0  # For `probability`, the value at or below which the event happens.
 
 
 class Limits(NamedTuple):
@@ -60,6 +61,8 @@ class Arguments(NamedTuple):
         stored = {integrand.name: integrand.function}
         if integrand.grid is not None:
             stored["grid"] = integrand.grid
+        if integrand.name == "g":
+            stored["threshold"] = integrand.threshold
         if isinstance(domain, Limits):
             stored |= {"a": domain.a, "b": domain.b, "height": self.height}
         else:
@@ -85,14 +88,14 @@ class Arguments(NamedTuple):
 
     @classmethod
     def unpacked(cls, stored: Mapping[str, Any]) -> "Arguments":
-        name = next(name for name in ("f", "h", "conditional_mean", "conditional_pdf") if name in stored)
+        name = next(name for name in ("f", "g", "h", "conditional_mean", "conditional_pdf") if name in stored)
         domain = (
             Limits(stored["a"], stored["b"])
             if "a" in stored
             else Target(stored["distribution"], stored["logpdf"], stored["self_normalized"])
         )
         return cls(
-            Integrand(name, stored[name], stored.get("grid")),
+            Integrand(name, stored[name], stored.get("grid"), stored.get("threshold", 0)),
             domain,
             method=stored["method"],
             proposal=stored["proposal"],

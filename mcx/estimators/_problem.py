@@ -19,6 +19,8 @@ from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, 
 from mcx.estimators._hit_or_miss import HitOrMiss
 from mcx.estimators._model import Model, evaluated
 from mcx.estimators._qmc import qmc_design
+from mcx.estimators._rare.design import RareEvent
+from mcx.estimators._rare.limit_state import LimitState
 from mcx.estimators._spaces import Box, Drawn, Proposed, Space, distribution_from
 from mcx.estimators._streams import Streams
 from mcx.sampling._composition.product import Product
@@ -181,6 +183,9 @@ def _callback(integrand: Integrand) -> Callback:
 
 
 def model_from(arguments: Arguments) -> Model:
+    if arguments.integrand.name == "g" and isinstance(arguments.domain, Target):
+        function, threshold = _callback(arguments.integrand), checks.real("threshold", arguments.integrand.threshold)
+        return LimitState(distribution_from("distribution", arguments.domain.distribution), function, threshold)
     function, method = _callback(arguments.integrand), checks.one_of("method", arguments.method, METHODS)
     for option, value in (
         ("strata", arguments.strata),
@@ -260,6 +265,8 @@ def design_from(arguments: Arguments, model: Model, n: int, streams: Streams, na
         raise ValueError(f"{name} must be at least the number of replicates, {replicates}, not {n}")
     if method == "adaptive":
         return Adaptive(batch, replicates)
+    if method == RareEvent.name:
+        return RareEvent(batch)
     if method == "antithetic":
         return Antithetic(batch)
     if method == "lhs":

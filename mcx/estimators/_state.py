@@ -17,12 +17,23 @@ from mcx.estimators._adaptive.design import Adaptive
 from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, Strata
 from mcx.estimators._model import Calibration
 from mcx.estimators._qmc import EngineReplicates, ScrambledSobol, ShiftedLattice
+from mcx.estimators._rare.design import RareEvent
 from mcx.estimators._running import Checkpoint
 from mcx.estimators._streams import Streams
 
 _DESIGNS: dict[str, type[Design]] = {
     kind.name: kind
-    for kind in (Crude, Antithetic, LatinHypercubes, Strata, ScrambledSobol, ShiftedLattice, EngineReplicates, Adaptive)
+    for kind in (
+        Crude,
+        Antithetic,
+        LatinHypercubes,
+        Strata,
+        ScrambledSobol,
+        ShiftedLattice,
+        EngineReplicates,
+        Adaptive,
+        RareEvent,
+    )
 }
 
 

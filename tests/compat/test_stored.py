@@ -13,6 +13,7 @@ from scipy.stats import qmc
 
 import mcx
 from tests.engines import classic_models, model
+from tests.estimators.test_probability import WAYS
 from tests.estimators.test_runs import growth
 from tests.markov import chains
 from tests.sampling.catalogue import bell, first, in_disc
@@ -248,6 +249,15 @@ def test_function_pickles_1():
     for name, thing in stored.items():
         assert thing is functools.reduce(getattr, name.split(".")[1:], mcx) or name.startswith("mcx.random.RandomState")
     assert stored["mcx.random.RandomState.gamma"](mcx.random.RandomState(1), 2) == mcx.random.RandomState(1).gamma(2)
+
+
+def test_probability_pickles_1():
+    """One estimate for each way to draw, with rtol=0.3, and the value that 10,000 more evaluations then gave."""
+    stored = pickle.loads((STORED / "probabilities-1.pickle").read_bytes())
+    assert stored.keys() == WAYS.keys()
+    for way, (estimate, later) in stored.items():
+        assert abs(estimate.value - WAYS[way][1]) < 4 * estimate.stderr
+        assert estimate.extend(10_000).value == pytest.approx(later, rel=1e-9, abs=0)
 
 
 def stored_chains():

@@ -174,6 +174,9 @@ def estimator_cases():
     yield "expect by values", direct(600, lambda k: mcx.expect(lambda x: x[:, None] + np.ones(k), NORMAL, 1000, rng=1))
     yield "expect by proposal", direct(10**5, lambda n: mcx.expect(np.sin, NORMAL, n, proposal=stats.t(3), rng=1))
     yield "expect running", direct(10**5, lambda n: mcx.expect(np.sin, NORMAL, n, running=True, rng=1))
+    yield "probability", direct(10**5, lambda n: mcx.probability(np.positive, NORMAL, -5, n=n, rng=1))
+    # A gradient, like a fitted mean, takes some d points of d numbers.
+    yield "probability by d", direct(25, lambda d: mcx.probability(total, [NORMAL] * d, -5 * d**0.5, rng=1), 2, 2)
     yield "Estimate", direct(10**5, lambda n: mcx.expect(np.sin, NORMAL, 100, rng=1).extend(n).interval())
     yield "compare", direct(2**15, lambda n: mcx.compare(np.exp, 0, 1, n=n, rng=1))
     yield "estimators.Empirical", on(10**5, uniforms, lambda x: estimators.Empirical(x).cdf_interval(x[::100]))

@@ -1,6 +1,7 @@
 """The same bits on any executor. The Dask cluster is a real one, of processes on this machine's loopback."""
 
 import asyncio
+import functools
 import multiprocessing
 import os
 import pickle
@@ -16,6 +17,7 @@ from scipy import stats
 import mcx
 from mcx.mcmc import Gibbs, Hastings, Independence, RandomWalk, Slice, run
 from tests.estimators import study
+from tests.estimators.test_probability import WAYS
 from tests.markov import chains
 from tests.mcmc import targets
 from tests.support.helpers import assert_same_bits
@@ -89,6 +91,11 @@ def chain(transition, **fixed):
     return draws
 
 
+@functools.cache
+def by_splitting():
+    return mcx.probability(*WAYS["splitting"][0], rtol=0.5, batch=100, rng=1)
+
+
 FINITE = mcx.MarkovChain(chains.scattered(9000))
 RUNS = {
     **{method: integral(method=method) for method in ("crude", "antithetic", "lhs", "qmc", "lattice", "hit-or-miss")},
@@ -117,6 +124,10 @@ RUNS = {
     "new-style SciPy": expectation(lambda: stats.Mixture([stats.Normal(mu=10, sigma=2), stats.Normal(mu=1, sigma=3)])),
     "rejection": expectation(lambda: mcx.sampling.AcceptReject(lambda x: np.exp(-(x**4)), stats.norm(), 3)),
     "field": expectation(lambda: mcx.fields.KarhunenLoeve(mcx.fields.Brownian(), (0, 1), nodes=9)),
+    "probability": lambda **options: numbers(
+        mcx.probability(lambda x: 9 - x.max(axis=1), [stats.norm(0, 3), stats.expon()], n=4000, batch=300, **options)
+    ),
+    "splitting": lambda rng, **options: numbers(by_splitting().extend(20_000, **options)),
     "multilevel": lambda **options: numbers(mcx.estimators.multilevel(growth, 0.01, batch=500, **options)),
     "walk": chain(RandomWalk(targets.pair), thin=3),
     "sweep": chain(Gibbs([Slice(targets.pair), Independence(targets.pair, stats.norm(0, 2))])),

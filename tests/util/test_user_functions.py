@@ -34,6 +34,7 @@ OF_ROWS = {
     "f qmc": lambda f: mcx.integrate(f, [0, 0], [1, 1], 2048, method="qmc", rng=1),
     "f strata": lambda f: mcx.integrate(f, [0, 0], [1, 1], 2000, method="stratified", rng=1),
     "h": lambda f: mcx.expect(f, PLANE, 2000, rng=1),
+    "g": lambda f: mcx.probability(f, PLANE, 2, n=2000, rng=1),
     "controls": lambda f: mcx.expect(np.square, PLANE, 2000, controls=f, control_means=1, rng=1),
     "logpdf weights": lambda f: mcx.expect(np.square, logpdf=f, proposal=[stats.norm(0, 9)] * 2, n=99, rng=1),
     "conditional_mean": lambda f: mcx.estimators.rao_blackwell(f, PLANE, 2000, rng=1),

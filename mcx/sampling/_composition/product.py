@@ -99,10 +99,10 @@ class Product(Sampler):
     @functools.cached_property
     def _alike(self) -> list[tuple[Sampler, NDArray[np.intp], NDArray[np.intp]]]:
         """Each distribution that the list holds, with the inputs and the columns of all the places that hold it."""
-        (listed,), groups = self._arguments.values(), dict[int, tuple[Sampler, list[int], list[int]]]()
+        groups = dict[int, tuple[Sampler, list[int], list[int]]]()
         inputs = _slices(part._inputs for part in self._parts)
-        for given, part, own, columns in zip(listed, self._parts, inputs, self._columns, strict=True):
-            group = groups.setdefault(id(given), (part, [], []))
+        for part, own, columns in zip(self._parts, inputs, self._columns, strict=True):
+            group = groups.setdefault(id(part), (part, [], []))
             group[1].extend(range(own.start, own.stop))
             group[2].extend(range(columns.start, columns.stop))
         return [(part, np.array(own, np.intp), np.array(columns, np.intp)) for part, own, columns in groups.values()]
