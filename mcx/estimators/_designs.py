@@ -119,10 +119,9 @@ class Design:
     keeps_history: ClassVar[bool] = True  # Whether the first part of a run is itself a valid estimate.
     doubles: ClassVar[bool] = False  # Whether that holds only each time that the draws have doubled.
     learns: ClassVar[bool] = False  # Whether `learn` must be called before the first job.
-    is_bounded: ClassVar[bool] = False  # Whether it bounds its values itself, so that they need no tail diagnostics.
     groups = 1  # The number of strata or replicates whose sums are kept apart.
     unit = 1
-    harmless_tail = 0.0  # A tail that ends within so many times the mean gets no warning.
+    harmless_tail = 0.0  # A tail that ends within so many times the mean gets no warning; at inf, nothing does.
 
     def __init__(self, batch: int) -> None:
         self.batch = batch

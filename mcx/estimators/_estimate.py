@@ -478,7 +478,7 @@ class Estimate(WithAttributes):
         (10000, True)
         """
         if self._source is None:
-            raise TypeError("only an estimate from integrate, expect or multilevel can be extended")
+            raise TypeError("only an estimate from integrate, expect, probability or multilevel can be extended")
         return self._source.extended(n, options)  # type: ignore[return-value]
 
     def __float__(self) -> float:

@@ -40,7 +40,7 @@ class RunDiagnostics:
         if is_plain:
             estimate._summary = self._widened(summary, summary, accumulator.sums, accumulator.extremes)
         # An indicator has no tail, and its widened interval holds however few the hits.
-        has_tail = self._model.calibration.indicator_step is None and not self._design.is_bounded
+        has_tail = self._model.calibration.indicator_step is None and self._design.harmless_tail < math.inf
         extremes = accumulator.extremes if has_tail else None
         problem = tail_problem(extremes, columns, self._name_of, self._remedy(), self._design.harmless_tail)
         # A run that release 0.1.0 began has residuals of only its later draws.
@@ -110,7 +110,7 @@ class RunDiagnostics:
         if not accumulator.hit and not problems:
             problems.append(
                 f"nothing was hit: all {accumulator.n} draws of {model.function.name} gave 0, so the standard error "
-                "of 0 means little. For a rare event, give a proposal"
+                "of 0 means little. For a rare event, use mcx.probability or give a proposal"
             )
         # Near a pole like x**-0.9, the mass beyond the edge is ten times what was counted there.
         if np.any(accumulator.at_edge) and accumulator.sums is not None:

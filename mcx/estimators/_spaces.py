@@ -14,10 +14,9 @@ from mcx._util.arrays import real_array
 from mcx._util.labels import is_series
 from mcx._util.types import Floats
 from mcx.sampling._composition.product import Product
-from mcx.sampling._sampler import LackingError, Sampler, Transform
+from mcx.sampling._sampler import EDGE, LackingError, Sampler, Transform
 from mcx.sampling._scipy.adapters import as_sampler
 
-_EDGE = 2.0**-53  # Uniforms are kept this far from 0 and 1, where an inverse transform may be infinite.
 _NOT_LIMITS = "a and b must be numbers, or vectors of numbers, and not NaN"
 
 
@@ -112,7 +111,7 @@ class Box(Space):
         x = u if self._is_unit else points_in_box(u, self.low, self._widths)  # Infinite axes are overwritten.
         factor: Floats | float = self.volume
         for axis in self._infinite_axes:
-            t, low, high = u[:, axis].clip(_EDGE, 1 - _EDGE), self.low[axis], self.high[axis]
+            t, low, high = u[:, axis].clip(EDGE, 1 - EDGE), self.low[axis], self.high[axis]
             if math.isinf(low) and math.isinf(high):
                 x[:, axis], slopes = (t - 0.5) / (t * (1 - t)), (t * t + (1 - t) ** 2) / (2 * (t * (1 - t)) ** 2)
             elif math.isinf(high):
@@ -146,7 +145,7 @@ class Drawn(Space):
         return self.sampler._transform(self.planned_n)
 
     def at(self, u: Floats) -> Points:
-        return Points(self._transform(u[:, : self._inputs].clip(_EDGE, 1 - _EDGE)))
+        return Points(self._transform(u[:, : self._inputs].clip(EDGE, 1 - EDGE)))
 
     def sampled(self, rng: Generator, n: int) -> Points:
         return Points(self.sampler._draw(rng, n))

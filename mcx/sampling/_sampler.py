@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcx._generator import Generator, generator_from
 from mcx._native.fill.arguments import as_array, raise_named
+from mcx._native.sampling import gaussian
 from mcx._native.sampling.batches import BATCH
 from mcx._parallel.rollback import all_or_nothing
+from mcx._parallel.silence import silenced
 from mcx._util import checks
 from mcx._util.docstrings import documented
 from mcx._util.labels import aligned, shown
@@ -23,13 +25,18 @@ from mcx._util.missing import items_of, keeping_mask
 from mcx._util.pickling import Rebuilt
 from mcx._util.types import Floats, RngLike, Size
 from mcx.sampling._inversion.from_ppf import FEWEST_POINTS, TabulatedPpf
-from mcx.sampling._score_table import ScoreTable, uniforms_of
 
+EDGE = 2.0**-53  # Uniforms are kept this far from 0 and 1, where an inverse transform may be infinite.
 Transform: TypeAlias = Callable[[Floats], NDArray[Any]]  # from rows of uniforms to draws
 
 
 # An integer support that is shorter than this is listed value by value. A longer one has to be searched.
 MOST_LISTED_ATOMS = 2**20
+
+
+def uniforms_of(z: Floats) -> Floats:
+    """Return the normal cdf of some scores, kept away from 0 and 1."""
+    return gaussian.cdf(z).clip(EDGE, 1 - EDGE)
 
 
 class LackingError(TypeError):
@@ -138,13 +145,13 @@ class Sampler(Rebuilt):
 
     def _from_scores(self, z: Floats) -> NDArray[Any]:
         """Do as `_from_uniforms`, from the normal quantiles of the uniforms. By default it stops at 8.2 either way."""
-        if self._event_shape or self._inputs != 1 or self._dtype.kind not in "biuf":
-            return self._from_uniforms(uniforms_of(z))
-        return self._score_table(z[:, 0])
+        # SciPy may warn of its root finding in tails that the user has not asked for.
+        with silenced() if self._has_slow_ppf else contextlib.nullcontext():
+            return self._tabulated(uniforms_of(z))
 
     @functools.cached_property
-    def _score_table(self) -> ScoreTable:
-        return ScoreTable(self._from_uniforms, self._discrete)
+    def _tabulated(self) -> Transform:
+        return self._transform(math.inf)
 
     def _atoms(self) -> NDArray[Any] | None:
         """Return every value of a discrete distribution, or None if there are too many to list."""

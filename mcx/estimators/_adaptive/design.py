@@ -9,6 +9,7 @@ import numpy as np
 
 from mcx._generator import Generator
 from mcx._native.estimators.accumulator import Accumulator
+from mcx._native.estimators.sums import Sums
 from mcx._util.types import Floats
 from mcx.estimators._adaptive.chart import Chart, kinds_of_axes
 from mcx.estimators._adaptive.learning import learnt
@@ -18,6 +19,7 @@ from mcx.estimators._designs import Explorer, Job
 from mcx.estimators._model import Model
 from mcx.estimators._qmc import RandomisedQmc
 from mcx.estimators._stopping import StoppingRule
+from mcx.estimators._summary import parts_of
 
 _MOST_COLUMNS = 16  # Learning keeps every value at every point, so the values of a longer vector are pooled.
 _FEWEST_TO_LEARN = 1024  # A shorter stage has no room for three rounds.
@@ -132,6 +134,15 @@ class Adaptive(RandomisedQmc):
 
     def next_stage(self, done: int, shortfall: float) -> int:
         return self._draws(self.length)
+
+    def resolution(self, model: Model, sums: Sums, n: int) -> Floats | None:
+        jumps = super().resolution(model, sums, n)
+        if len(self._mixture.channels) == 1:
+            return jumps
+        # A point of one channel that falls on the peak of another counts about as much as the mean does. In many
+        # dimensions that is so rare that no replicate may show it, so the interval allows for one or two such points.
+        strays = 0.5 * np.abs(np.ldexp(parts_of(sums)[1].mean(axis=0), sums.exponents)) / n
+        return np.asarray(strays if jumps is None else np.maximum(strays, jumps))
 
     def job_size(self, model: Model, n: int) -> int:
         return int(self._step * self._mixture.total)

@@ -37,7 +37,8 @@ _NEGLIGIBLE_NAN_WEIGHT = 0.1  # A NaN with less weight, over the probability, mo
 class RareEvent(Design):
     """A unit is one weighted draw, or one whole estimate by splitting. The other arguments are those of a `Plan`."""
 
-    name, learns, is_bounded = "rare-event", True, True
+    name, learns = "rare-event", True
+    harmless_tail = math.inf  # Its weights are bounded, and it has warnings of its own.
 
     def __init__(
         self,

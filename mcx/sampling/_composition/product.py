@@ -3,16 +3,17 @@
 import functools
 import itertools
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcx._generator import Generator
+from mcx._native.sampling import gaussian
 from mcx._util.labels import names_of
 from mcx._util.types import Floats
-from mcx.sampling._sampler import Sampler, Transform
+from mcx.sampling._sampler import Sampler, Transform, uniforms_of
 from mcx.sampling._scipy.adapters import as_sampler
 from mcx.sampling._scipy.frozen import identity_of
 
@@ -29,13 +30,21 @@ def _union(slices: list[slice], chosen: list[int]) -> slice | NDArray[np.intp]:
     return np.array([slices[k].start for k in chosen])
 
 
-def _block(parts: list[Sampler], n: float) -> Transform:
-    """Return the transform of one multivariate component, or of univariate ones that one call can serve."""
+def _for_one_call(parts: list[Sampler], one: Transform) -> Transform:
+    """Extend the first component's transform to all: to one multivariate, or to univariate ones of one family."""
     if forms := [part._standard_form for part in parts if part._standard_form]:
-        quantile, (locs, scales) = forms[0][0], np.array([form[1:] for form in forms]).T.copy()
-        return (lambda u: locs + scales * quantile(u)) if locs.any() or (scales != 1).any() else quantile
-    one, width = parts[0]._transform(n * len(parts)), len(parts) * math.prod(parts[0]._event_shape)
+        locs, scales = np.array([form[1:] for form in forms]).T.copy()
+        return (lambda u: locs + scales * one(u)) if locs.any() or (scales != 1).any() else one
+    width = len(parts) * math.prod(parts[0]._event_shape)
     return lambda u: one(u.reshape(len(u) * len(parts), parts[0]._inputs)).reshape(len(u), width)
+
+
+def _of_scores(part: Sampler) -> Transform:
+    """Return a component's transform of normal scores; for one with a standard form, that of the form."""
+    if part._standard_form is None:
+        return part._from_scores
+    quantile = part._standard_form[0]
+    return np.positive if quantile is gaussian.quantile else lambda z: quantile(uniforms_of(z))
 
 
 class Product(Sampler):
@@ -76,15 +85,24 @@ class Product(Sampler):
         return self._joined(len(u), (part._from_uniforms(u[:, own]) for part, own in pairs))
 
     def _transform(self, n: float) -> Transform:
-        """Transform together the components that are equal, or that differ only in location and scale."""
+        return self._in_blocks(
+            lambda part, count: part._standard_form[0] if part._standard_form else part._transform(n * count)
+        )
+
+    def _in_blocks(self, transform_of: Callable[[Sampler, int], Transform]) -> Transform:
+        """Transform together the components that are equal, or that differ only in location and scale.
+
+        `transform_of` takes the first component of such a block, and the number of them.
+        """
         inputs, groups = _slices(part._inputs for part in self._parts), dict[Hashable, list[int]]()
         for k, part in enumerate(self._parts):
             key = part._standard_form[0] if part._standard_form else (id(part), k if part._event_shape else None)
             groups.setdefault(key, []).append(k)
-        blocks = [
-            (_block([self._parts[k] for k in group], n), _union(inputs, group), _union(self._columns, group))
-            for group in groups.values()
-        ]
+        blocks = []
+        for group in groups.values():
+            parts = [self._parts[k] for k in group]
+            block = _for_one_call(parts, transform_of(parts[0], len(parts)))
+            blocks.append((block, _union(inputs, group), _union(self._columns, group)))
 
         def transform(u: Floats) -> NDArray[Any]:
             if len(blocks) == 1:
@@ -97,24 +115,11 @@ class Product(Sampler):
         return transform
 
     @functools.cached_property
-    def _alike(self) -> list[tuple[Sampler, NDArray[np.intp], NDArray[np.intp]]]:
-        """Each distribution that the list holds, with the inputs and the columns of all the places that hold it."""
-        groups = dict[int, tuple[Sampler, list[int], list[int]]]()
-        inputs = _slices(part._inputs for part in self._parts)
-        for part, own, columns in zip(self._parts, inputs, self._columns, strict=True):
-            group = groups.setdefault(id(part), (part, [], []))
-            group[1].extend(range(own.start, own.stop))
-            group[2].extend(range(columns.start, columns.stop))
-        return [(part, np.array(own, np.intp), np.array(columns, np.intp)) for part, own, columns in groups.values()]
+    def _score_transform(self) -> Transform:
+        return self._in_blocks(lambda part, count: _of_scores(part))
 
     def _from_scores(self, z: Floats) -> NDArray[Any]:
-        # A distribution that is repeated gets one call, and so makes one table.
-        out = self._empty(len(z))
-        for part, own, columns in self._alike:
-            count = len(z) * len(columns) // math.prod(part._event_shape)
-            x = part._from_scores(z.take(own, axis=1).reshape(count, part._inputs)).reshape(len(z), len(columns))
-            out[:, columns if len(self._alike) > 1 else slice(None)] = x
-        return out
+        return self._score_transform(z)
 
     def _log_density(self, x: NDArray[Any]) -> Floats:
         pairs = zip(self._parts, self._columns, strict=True)
