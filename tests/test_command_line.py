@@ -47,6 +47,17 @@ def test_every_other_row_of_the_benchmark_runs():
             assert row["speedup"][peer] == pytest.approx(row["ns"][peer] / row["ns"]["mcx"])
 
 
+def test_the_accuracy_benchmark_scores_each_method():
+    command = "-m", "mcx", "accuracy", "one peak, 4", "four-branch", "--size", "4096", "--runs", "2"
+    integral, event = (row["scores"] for row in json.loads(python(*command, "--json").stdout)["rows"])
+    assert integral["adaptive"]["error"] < 0.01 < integral["qmc"]["error"]
+    assert integral["adaptive"]["evaluations"] <= integral["qmc"]["evaluations"] == 4096
+    assert 0 < event["probability"]["error"] < 0.2
+    table = python(*command).stdout
+    assert f"{integral['adaptive']['error']:.1e}" in table
+    assert f"{event['probability']['error']:.1%}" in table
+
+
 def _gibbs_answer():
     """With the rates integrated out, beta has a univariate posterior."""
     failures = np.array([5, 1, 5, 14, 3, 19, 1, 1, 4, 22])

@@ -164,7 +164,7 @@ def levels(level, n, rng):
 
 
 def estimator_cases():
-    for method in ("crude", "antithetic", "stratified", "lhs", "qmc"):
+    for method in ("crude", "antithetic", "stratified", "lhs", "qmc", "lattice", "adaptive"):
         run = partial(mcx.integrate, method=method, rng=1)
         yield f"integrate {method}", direct(2**17, lambda n, run=run: run(np.exp, 0, 1, n))
         if method != "stratified":

@@ -9,10 +9,11 @@ import numpy as np
 from mcx._util.types import Floats
 from mcx.estimators._adaptive import gaussians
 from mcx.estimators._adaptive.chart import Chart
-from mcx.estimators._adaptive.gaussians import Gaussian, effective_size
-from mcx.estimators._adaptive.mixture import Channel, Mixture, log_sum, shares_for
+from mcx.estimators._adaptive.gaussians import Gaussian
+from mcx.estimators._adaptive.mixture import Channel, Mixture, shares_for
 from mcx.estimators._adaptive.peaks import peaks
 from mcx.estimators._adaptive.rounds import Pool, Round, Rounds
+from mcx.estimators._weights import effective_size, log_sum
 
 _MOST_GAUSSIANS = 24  # Each costs every point an evaluation of its density.
 _DEFENSIVE = 1 / 16  # So much of the points stay uniform, which bounds every weight by about 16.

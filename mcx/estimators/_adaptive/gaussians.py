@@ -7,15 +7,11 @@ import numpy as np
 from mcx._native.estimators.channels import untruncated
 from mcx._util.types import Floats
 from mcx.estimators._adaptive.chart import Chart
+from mcx.estimators._weights import effective_size
 
 # The previous fit counts as so many points. It keeps a fit to one or two points from collapsing onto them.
 _PRIOR_POINTS = 2
 _NARROWEST = 1e-12  # A standard deviation stays above this share of its mean, which is 4,500 roundings.
-
-
-def effective_size(weights: Floats) -> float:
-    greatest = weights.max(initial=0)
-    return float((weights / greatest).sum() ** 2 / np.square(weights / greatest).sum()) if greatest > 0 else 0.0
 
 
 class Gaussian(NamedTuple):

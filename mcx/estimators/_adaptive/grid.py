@@ -10,7 +10,7 @@ import numpy as np
 
 from mcx._native.estimators import channels
 from mcx._util.types import Floats
-from mcx.estimators._adaptive.gaussians import effective_size
+from mcx.estimators._weights import effective_size
 
 _SPARE = 0.02  # The share of the points that still goes where the integrand seems to vanish.
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from mcx.estimators._adaptive import gaussian_search, grid
 from mcx.estimators._adaptive.gaussians import Gaussian
-from mcx.estimators._adaptive.mixture import Channel, Mixture, log_sum, shares_for
+from mcx.estimators._adaptive.mixture import Channel, Mixture, shares_for
 from mcx.estimators._adaptive.reflection import Reflection, steepest_direction
 from mcx.estimators._adaptive.rounds import Round, Rounds
+from mcx.estimators._weights import log_sum
 
 _MOST_GAUSSIAN_AXES = 200  # Beyond that, no round has the points to fit a covariance.
 _BROAD = 0.02  # If this share of the uniform points is effective, a grid can start from them.

@@ -13,6 +13,7 @@ from mcx.estimators._adaptive.chart import Chart
 from mcx.estimators._adaptive.gaussians import Gaussian
 from mcx.estimators._adaptive.grid import Grid
 from mcx.estimators._adaptive.reflection import Reflection
+from mcx.estimators._weights import log_sum
 
 
 class Channel(NamedTuple):
@@ -60,12 +61,6 @@ def shares_for(masses: Floats, least: Floats | float) -> list[float]:
     wanted = masses**0.75
     wanted = np.maximum(wanted / wanted.sum(), least)
     return [1 / nearest_power_of_two(ratio) for ratio in wanted.max() / wanted]
-
-
-def log_sum(logs: Floats) -> Floats:
-    """Return the logarithm of the sum of exponentials along axis 0, at a fraction of the cost of SciPy's."""
-    greatest = logs.max(axis=0)
-    return np.asarray(greatest + np.log(np.exp(logs - greatest).sum(axis=0)))
 
 
 class Mixture(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 from mcx._generator import Generator
 from mcx._util.types import Floats
 from mcx.estimators._adaptive.chart import Chart
-from mcx.estimators._adaptive.gaussians import effective_size
-from mcx.estimators._adaptive.mixture import Mixture, Placed, log_sum, nearest_power_of_two
+from mcx.estimators._adaptive.mixture import Mixture, Placed, nearest_power_of_two
+from mcx.estimators._weights import effective_size, log_sum
 
 _REPLICATES = 8  # A round's replicates give its error to about a quarter.
 _MOST_ROUNDS = 24  # That is twice as many as a hard problem usually takes.

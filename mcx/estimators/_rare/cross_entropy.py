@@ -13,8 +13,9 @@ import numpy as np
 
 from mcx._util.types import Floats
 from mcx.estimators._rare.fitting import FEWEST_FOR_MEAN, fitted
-from mcx.estimators._rare.mixture import Component, Mixture, log_sum
+from mcx.estimators._rare.mixture import Component, Mixture
 from mcx.estimators._rare.probe import Probe
+from mcx.estimators._weights import effective_size, log_sum
 
 # A component may be narrower than the event's tail. Its wide twin takes this much of its share, and bounds the weights.
 _TWIN_SHARE = 0.4
@@ -26,10 +27,6 @@ _LEAST_EFFICIENCY = 1 / 8
 _LEAST_HIT_RATE, _ELITE_SHARE = 0.04, 0.1
 _ALIKE = 0.8  # Components whose memberships have this cosine are merged, so that one fit has the points of both.
 NEGLIGIBLE = 1e-4  # A part of the event with less than this share of its probability needs no component.
-
-
-def _effective_size(weights: Floats) -> float:
-    return float(weights.sum() ** 2 / (weights @ weights))
 
 
 def _relative(logs: Floats) -> Floats:
@@ -63,7 +60,7 @@ class Trial:
     @property
     def relative_variance(self) -> float:
         """The variance of one draw, over the square of the probability."""
-        return self.n / _effective_size(self.weights / self.weights.max()) - 1 if self.probability else math.inf
+        return self.n / effective_size(self.weights / self.weights.max()) - 1 if self.probability else math.inf
 
 
 class Refit(NamedTuple):
@@ -75,7 +72,7 @@ class Refit(NamedTuple):
 def _tempered_fit(before: Component, z: Floats, logs: Floats, least: float, active: Floats) -> tuple[Component, float]:
     """Refit a component with log-weights that are tempered to an effective size of `least`. Return their power too."""
     weights, power = _relative(logs), 1.0
-    while (ess := _effective_size(tempered := weights**power)) < least:
+    while (ess := effective_size(tempered := weights**power)) < least:
         power *= 0.8
     return fitted(before, z, tempered, ess, active), power
 
@@ -117,10 +114,10 @@ def refitted(trials: Sequence[Trial], active: Floats) -> Refit:
     """Refit the components of the last trial and their shares, and drop those that have proved negligible."""
     last, hits = trials[-1], np.concatenate([trial.hits for trial in trials])
     count, components, terms = len(last.components), [], last.mixture.log_terms(hits)
-    densities = [*(log_sum(trial.mixture.log_terms(hits)) for trial in trials[:-1]), log_sum(terms)]
-    log_weights = -log_sum(np.column_stack(densities) + np.log([trial.n for trial in trials]))
+    densities = [*(log_sum(trial.mixture.log_terms(hits), 1) for trial in trials[:-1]), log_sum(terms, 1)]
+    log_weights = -log_sum(np.column_stack(densities) + np.log([trial.n for trial in trials]), 1)
     own = np.logaddexp(terms[:, :count], terms[:, count:-1])
-    memberships = np.exp(np.maximum(own - log_sum(own)[:, None], -100))
+    memberships = np.exp(np.maximum(own - log_sum(own, 1)[:, None], -100))
     masses = _relative(log_weights) @ memberships if len(hits) else last.shares
     masses, is_settled = masses / masses.sum(), bool(len(hits))
     masses = np.maximum(masses, _hidden_masses(last))
@@ -134,7 +131,7 @@ def refitted(trials: Sequence[Trial], active: Floats) -> Refit:
         members, power = np.flatnonzero(membership > 0.01), 1.0
         if (elite := _elite(last, k)) is not None and len(elite) > membership.sum():
             # Full weights would pull these back toward the origin, out of the event.
-            logs = -log_sum(last.mixture.log_terms(elite))
+            logs = -log_sum(last.mixture.log_terms(elite), 1)
             component, power = _tempered_fit(component, elite, logs, 0.7 * len(elite), active)[0], 0
         elif len(members) >= FEWEST_FOR_MEAN:
             logs = log_weights[members] + np.log(membership[members])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mcx._generator import Generator
 from mcx._util.types import Floats
+from mcx.estimators._weights import log_sum
 
 
 class Component(NamedTuple):
@@ -42,14 +43,6 @@ def _products(z: Floats, rows: Floats, is_exact: bool) -> Floats:
     """Return ``z @ rows.T``. If it `is_exact`, it avoids BLAS, whose last bits can depend on its number of threads."""
     products: Floats = np.einsum("nd,kd->nk", z, rows) if is_exact else z @ rows.T
     return products
-
-
-def log_sum(logs: Floats) -> Floats:
-    """Return the logarithm of the sum of the exponentials of each row."""
-    greatest = logs.max(axis=1)
-    # The floor keeps exp from its slow path for underflow.
-    total: Floats = greatest + np.log(np.exp(np.maximum(logs - greatest[:, None], -100)).sum(axis=1))
-    return total
 
 
 class Mixture:
@@ -110,4 +103,4 @@ class Mixture:
     def weights(self, z: Floats, is_exact: bool = False) -> Floats:
         """Return the importance weight of each point."""
         with np.errstate(under="ignore"):
-            return np.asarray(np.exp(-log_sum(self.log_terms(z, is_exact))))
+            return np.asarray(np.exp(-log_sum(self.log_terms(z, is_exact), 1)))

@@ -18,9 +18,7 @@ from mcx.estimators._rare.subset import LEAST_PROBABILITY, Level, SubsetSimulati
 
 _POPULATION = 1000  # The points of each level of subset simulation, and so of the first, plain sample.
 _COMMON = 0.1  # From this probability on, importance sampling gains too little to pay for its own overhead.
-_TYPICAL_COST = (
-    10_000  # Exploration takes about so many evaluations, so it cannot beat plain sampling that takes fewer.
-)
+_TYPICAL_COST = 10_000  # Exploration takes about so many evaluations, so it cannot beat a shorter plain run.
 _FIRST_REGIONS = 12  # After so many regions, a fitted mixture is asked whether it needs more of them.
 _MOST_PASSES, _MOST_ROUNDS = 3, 8
 _POOLED_ROUNDS, _MOST_FOR_POOLING = 3, 40  # Pooling takes time in proportion to the rounds and the components.
