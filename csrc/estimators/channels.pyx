@@ -196,7 +196,8 @@ def backfit(grid, points, weights):
 
 cdef (double, double) _untruncated(double low, double high) noexcept nogil:
     """Return the centre and scale of a normal that has about mean 0 and variance 1 once it is cut to these ends."""
-    cdef double centre = 0, scale = 1, left, right, mass, below, above, mean, variance, precision, pull, least, nearest, step
+    cdef double centre = 0, scale = 1, left, right, mass, below, above
+    cdef double mean, variance, precision, pull, least, nearest, step
     cdef int _
     if min(-low, high) > 4:  # Truncation then changes a moment by under 0.1%.
         return centre, scale

@@ -262,7 +262,8 @@ def design_from(arguments: Arguments, model: Model, n: int, streams: Streams, na
     if arguments.replicates is not None:
         replicates = checks.count("replicates", arguments.replicates, 2)
     if method in METHODS_TAKING["replicates"] and n < replicates:
-        raise ValueError(f"{name} must be at least the number of replicates, {replicates}, not {n}")
+        after = " after the pilot" * (name == "n" and arguments.pilot is not None)
+        raise ValueError(f"{name} must be at least the number of replicates, {replicates}{after or f', not {n}'}")
     if method == "adaptive":
         return Adaptive(batch, replicates)
     if method == RareEvent.name:

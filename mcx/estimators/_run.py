@@ -229,18 +229,19 @@ class Run:
             shortfall = estimate._shortfall(rule.tolerance, rule.level) if accumulator.hit else math.inf
             shortfall = max(shortfall, self._unvaried_shortfall(estimate, rule.tolerance))
             done = accumulator.n
+            # A stage that learns again must at least replace the draws that it drops, twice over.
+            stage = min(design.stage_to_learn_again(state.spent, shortfall), rule.max_n - state.spent)
+            if stage > 2 * done:
+                more, met_at = self._learn(stage, rule, workers), 0
+                accumulator = state.accumulator = Accumulator()
+                diagnostics = RunDiagnostics(self._model, design, accumulator)
+                continue
             if shortfall <= 1:
                 met_at = met_at or done
                 if tail is None or done >= _RECHECK_FACTOR * met_at:
                     break
                 if tail.k_hat is not None and done >= _FULL_TAIL_FIT_N:
                     break
-            # A stage that learns again must at least replace the draws that it drops, twice over.
-            if (stage := min(design.stage_to_learn_again(state.spent, shortfall), rule.max_n - state.spent)) > 2 * done:
-                more, met_at = self._learn(stage, rule, workers), 0
-                accumulator = state.accumulator = Accumulator()
-                diagnostics = RunDiagnostics(self._model, design, accumulator)
-                continue
             wanted = design.next_stage(done, shortfall if shortfall > 1 else 2)
             more = design.rounded(wanted, max(rule.max_n - state.spent, 0))
             if more == 0 or is_hopeless(tail, done, shortfall, rule.max_n):

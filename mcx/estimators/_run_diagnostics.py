@@ -117,8 +117,8 @@ class RunDiagnostics:
             errors = self._design.summary(accumulator.sums).stderr
             if np.any((errors > 0) & (accumulator.at_edge / accumulator.n > 0.05 * errors)):
                 problems.append(
-                    f"{model.function.name} has mass within 1e-15 of an end of an axis, where floats cannot resolve "
-                    "it, so the estimate is too small in magnitude, and the integral may diverge. Change variables to "
+                    f"{model.function.name} has mass within 1e-15 of an end of an axis, which the points cannot reach, "
+                    "so the estimate is too small in magnitude, and the integral may diverge. Change variables to "
                     "weaken the pole or the tail"
                 )
         if accumulator.weights is None or accumulator.extremes is None:

@@ -260,6 +260,22 @@ def test_probability_pickles_1():
         assert estimate.extend(10_000).value == pytest.approx(later, rel=1e-9, abs=0)
 
 
+def test_quasi_monte_carlo_pickles_1():
+    """An estimate for each kind of points and of channel, and the value that doubling its replicates then gave."""
+    stored = pickle.loads((STORED / "quasi-1.pickle").read_bytes())
+    assert stored.keys() == {"qmc", "lattice", "grid", "gaussians", "reflection"}
+    for estimate, later in stored.values():
+        assert estimate.extend(1).value == pytest.approx(later, rel=1e-9, abs=0)
+
+
+def _hills(x):
+    return np.exp(-200 * np.square(x[:, 0] - x[:, 1]) - 50 * np.square(np.abs(x[:, 0] - 0.5) - 0.3))
+
+
+def _call(z):
+    return np.maximum(z.sum(axis=1) - 1, 0)
+
+
 def stored_chains():
     return [mcx.MarkovChain(chains.WEATHER, ["sun", "cloud", "rain"]), mcx.MarkovChain(chains.walk(5, 0.5, 0.25))]
 

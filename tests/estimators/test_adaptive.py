@@ -161,10 +161,12 @@ def _banana(x):
         (_banana, [-INF] * 2, [INF] * 2, 0.4 * math.pi),
         (lambda x: (x[:, 0] * (1 - x[:, 1])) ** -0.5, [0, 0], [1, 1], 4),
         (lambda x: (x < 0.1).all(axis=1), [0] * 3, [1] * 3, 1e-3),
+        (lambda x: 1 + bump(x, 0.6, 0.015), *CUBE, 2),
+        (lambda x: 1 / ((x - 91) ** 2 + 1e-6), 0, 1000, 1e3 * (math.atan(909e3) + math.atan(91e3))),
         (lambda x: 1e300 * peak(x), *CUBE, 1e300),
         (lambda x: -1e-300 * peak(x), *CUBE, -1e-300),
     ],
-    ids=["unequal peaks", "background", "corner", "infinite", "banana", "poles", "indicator", "huge", "tiny"],
+    ids="unequal slope corner infinite banana poles indicator foot resonance huge tiny".split(),  # noqa: SIM905
 )
 def test_hard_shapes(f, a, b, truth):
     assert_within(adaptive(f, a, b, 2**16), truth, 1e-3)
@@ -189,7 +191,7 @@ def test_no_value_of_a_long_vector_is_neglected():
 @pytest.mark.parametrize(
     ("options", "truth"),
     [
-        ({"h": lambda z: z > 3, "distribution": stats.norm()}, special.ndtr(-3)),
+        ({"h": lambda z: z > 2.5, "distribution": stats.norm()}, special.ndtr(-2.5)),
         ({"h": lambda x: x.prod(axis=1) ** 3, "distribution": [stats.gamma(2), stats.beta(1, 5)]}, 24 / 56),
         ({"h": lambda k: k**4, "distribution": stats.poisson(3)}, 309),
         ({"h": lambda x: x, "logpdf": lambda x: -50 * (x - 3) ** 2, "proposal": stats.norm(0, 3)}, 3),
@@ -280,6 +282,19 @@ def test_replicates_is_the_least_number_of_them():
 def test_mass_that_floats_cannot_reach_is_not_dropped_in_silence(power):
     with pytest.warns(RuntimeWarning, match="within 1e-15 of an end|heavy tail|a few of"):
         assert not adaptive(lambda x: x**-power, 0, 1, 2**17).converged
+
+
+@pytest.mark.filterwarnings("ignore:only .* of the uniform points", "ignore:nothing was hit", "ignore:h has a heavy")
+@pytest.mark.parametrize("size", [{"n": 2**15}, {"rtol": 0.02}])
+def test_one_of_two_tails_is_not_lost_in_silence(size):
+    truth = 2 * (stats.norm.pdf(3.3) - 3.3 * special.ndtr(-3.3))
+    found = [
+        mcx.expect(lambda x: np.maximum(abs(x) - 3.3, 0), stats.norm(), method="adaptive", rng=seed, **size)
+        for seed in range(12)
+    ]
+    trusted = [each for each in found if each.converged]
+    assert trusted
+    assert all(abs(each.value - truth) < 6 * each.stderr for each in trusted)
 
 
 def test_a_peak_that_is_never_seen_gives_a_warning():

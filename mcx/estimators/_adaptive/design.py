@@ -14,12 +14,12 @@ from mcx._util.types import Floats
 from mcx.estimators._adaptive.chart import Chart, kinds_of_axes
 from mcx.estimators._adaptive.learning import learnt
 from mcx.estimators._adaptive.mixture import Mixture
-from mcx.estimators._adaptive.rounds import Rounds
+from mcx.estimators._adaptive.rounds import ENOUGH_HITS, Rounds
 from mcx.estimators._designs import Explorer, Job
 from mcx.estimators._model import Model
 from mcx.estimators._qmc import RandomisedQmc
 from mcx.estimators._stopping import StoppingRule
-from mcx.estimators._summary import parts_of
+from mcx.estimators._summary import Summary, parts_of
 
 _MOST_COLUMNS = 16  # Learning keeps every value at every point, so the values of a longer vector are pooled.
 _FEWEST_TO_LEARN = 1024  # A shorter stage has no room for three rounds.
@@ -56,7 +56,8 @@ class Adaptive(RandomisedQmc):
     """Randomised quasi-Monte Carlo through a learnt change of variables, on points that took no part in the learning.
 
     There are at least `fewest` replicates, and under twice as many. `stage` is the number of evaluations for which the
-    `mixture` was learnt. It `is_settled` once learning again has brought nothing better.
+    `mixture` was learnt. It `is_settled` once learning again has brought nothing better. If it rests on too few
+    hits of the uniform points to rule out another such region, `few_hits` is their number.
     """
 
     name, learns = "adaptive", True
@@ -71,9 +72,10 @@ class Adaptive(RandomisedQmc):
         mixture: dict[str, Any] | None = None,
         stage: int = 0,
         is_settled: bool = False,
+        few_hits: int = 0,
     ) -> None:
         super().__init__(batch, seeds or [], length)
-        self.fewest, self.stage, self.is_settled = fewest, stage, is_settled
+        self.fewest, self.stage, self.is_settled, self.few_hits = fewest, stage, is_settled, few_hits
         if mixture is not None:
             self._mixture = Mixture.unpacked(mixture)
 
@@ -84,6 +86,7 @@ class Adaptive(RandomisedQmc):
             "mixture": self._mixture.packed(),
             "stage": self.stage,
             "is_settled": self.is_settled,
+            "few_hits": self.few_hits,
         }
 
     def learn(self, explorer: Explorer, model: Model, n: int, rule: StoppingRule) -> int:
@@ -93,7 +96,8 @@ class Adaptive(RandomisedQmc):
             evaluate = functools.partial(explorer.rows, reduced=_ValuesToLearn(model))
             found = learnt(rounds := Rounds(evaluate, explorer.rng, mixture.chart, n), previous)
             is_no_better = previous is not None and (found is previous or (found.is_plain and previous.is_plain))
-            self.is_settled = is_no_better and rounds.has_hit
+            self.few_hits = 0 if found.is_plain or rounds.hits >= ENOUGH_HITS else max(rounds.hits, 1)
+            self.is_settled = rounds.is_at_limit if self.few_hits else is_no_better and rounds.has_hit
             if self.fewest * found.fewest_points <= n - explorer.spent:
                 mixture = found
         if not mixture.is_plain:
@@ -113,9 +117,17 @@ class Adaptive(RandomisedQmc):
     def stage_to_learn_again(self, spent: int, shortfall: float) -> int:
         # A larger stage learns a better map, but the draws so far are then dropped. That pays if three doublings would
         # not do, or if the run has far outgrown the stage for which the map was learnt.
-        if self.is_settled or not (shortfall > 6 or (shortfall > 2 and spent > 8 * self.stage)):
+        if self.is_settled or not (self.few_hits or shortfall > 6 or (shortfall > 2 and spent > 8 * self.stage)):
             return 0
         return int(spent * min(max(1.5 * math.sqrt(shortfall), 4), 16))
+
+    def problems(self, model: Model, summary: Summary, n: int) -> list[str]:
+        if not self.few_hits:
+            return []
+        return [
+            f"only {self.few_hits} of the uniform points showed where {model.function.name} is large, so other such "
+            "regions may have been missed: raise n, or give a proposal. For a rare event, use mcx.probability"
+        ]
 
     def _draws(self, length: int) -> int:
         return int(length * self._mixture.total) * self.groups

@@ -47,12 +47,26 @@ def _mixture(chart: Chart, parts: list[Gaussian], masses: Floats) -> Mixture:
     return Mixture(chart, [Channel(part, None, share) for part, share in zip([*parts, None], shares, strict=True)])
 
 
+def _above(log_heights: Floats, background: float) -> Floats:
+    """Return the logarithm of each height less the background, whose logarithm is given."""
+    with np.errstate(all="ignore"):
+        return np.where(log_heights > background, log_heights + np.log(-np.expm1(background - log_heights)), -np.inf)
+
+
+def _background(rounds: Rounds, first: Round) -> float:
+    """Return the log-height that the search for peaks disregards: the median, if any point is above it."""
+    logs = np.sort(rounds.log_heights(first.values))
+    return float(logs[len(logs) // 2]) if logs[len(logs) // 2] < logs[-1] else -np.inf
+
+
 def _on_each_peak(rounds: Rounds, first: Round) -> list[Gaussian]:
-    chart, logs = rounds.chart, rounds.log_heights(first.values)
+    chart, background = rounds.chart, _background(rounds, first)
+    logs = _above(rounds.log_heights(first.values), background)
     d, n = chart.dimension, len(logs)
     # To climb, a Gaussian needs some tens of points for each axis in each round. More than 16 peaks are ripples.
     most = min(max(rounds.size // (20 * d + 40), 1), 16)
-    found, parts = peaks(first.placed.u, logs, rounds.probed, min(rounds.size // 32, 64) * (most > 1))[:most], []
+    links, parts = min(rounds.size // 32, 64) * (most > 1), []
+    found = peaks(first.placed.u, logs, lambda u: _above(rounds.probed(u), background), links)[:most]
     for members in found if len(found) > 1 else [np.arange(n)]:
         weights, _ = _tempered(logs[members], np.ones(len(members)), max(10 * d + 20, len(members) / 50))
         u = chart.inside(np.average(first.placed.u[members], axis=0, weights=weights)[None])
@@ -74,16 +88,22 @@ def climbed(rounds: Rounds, first: Round) -> list[Gaussian]:
     while True:
         made = rounds.run(_mixture(chart, parts, np.r_[np.ones(len(parts)), 0]))
         logs, moved, has_settled = made.mixture.log_parts(made.placed.u, made.x), list[Gaussian](), True
+        log_heights = _above(rounds.log_heights(made.values), _background(rounds, first))
         for part, shares in zip(parts, np.exp(logs - log_sum(logs)), strict=False):
             # Fewer effective points would let it climb faster, but on a noisier covariance.
-            weights, power = _tempered(rounds.log_weights(made), shares, max(0.15 * shares.sum(), 3 * d + 10))
+            size = max(min(0.15 * shares.sum(), 40 * d), 3 * d + 10)
+            weights, power = _tempered(log_heights - made.placed.log_density, shares, size)
+            if power < 1:  # A heavy tail would hold the Gaussian wide, so only the highest points count.
+                order = np.argsort(-log_heights, kind="stable")
+                weights[order[shares[order].cumsum() > 5 * size]] = 0
             if not weights.any():
                 continue
             new = gaussians.refitted(part, made.x, weights, chart, is_moving=power < 0.5)
             # Two that differ by little more than their noise have reached the same peak.
             if all(gaussians.separation(new, other) > 1 + d * d / effective_size(weights) for other in moved):
                 moved.append(new)
-                has_settled &= power >= 0.5 or gaussians.separation(part, new) < 0.5
+                # A Gaussian whose width has changed over fourfold is still on its way.
+                has_settled &= gaussians.separation(part, new) < (7 * d if power >= 0.5 else 0.5)
         parts = moved or parts
         if has_settled or rounds.left < 3:
             return parts

@@ -55,6 +55,16 @@ class Grid(NamedTuple):
             heights[axis] = np.interp(knots[axis], self.knots[axis], self.densities[axis])
         return Grid.through(knots, heights)
 
+    @property
+    def empty_length(self) -> float:
+        """The length, over all the axes, on which the density is below a tenth."""
+        return float((np.diff(self.knots) * (self.densities[:, 1:] + self.densities[:, :-1] < 0.2)).sum())
+
+    def raised(self, power: float) -> "Grid":
+        """Raise the density to a power, but for its floor, in whose place a fifth of the points are uniform."""
+        signal = np.maximum(self.densities - np.minimum(self.densities.min(axis=1, keepdims=True), _SPARE), 0)
+        return Grid.through(self.knots, Grid.through(self.knots, signal**power).densities + 0.25)
+
     def with_poles(self) -> "Grid":
         return self._with_poles_at_zero()._mirrored()._with_poles_at_zero()._mirrored()
 
@@ -87,18 +97,21 @@ def from_marginals(u: Floats, weights: Floats) -> Grid:
     """Return a rough grid whose marginal distributions are those of weighted points."""
     size, kept = effective_size(weights), weights > 1e-6 * weights.mean()
     u, weights, levels = u[kept], weights[kept] / weights[kept].sum(), _levels(_cells_for(size / 4))
+    # A heavy tail spans many orders of magnitude, and needs knots in each. These go down to about 1e-6.
+    # Beyond three axes the points there are too few, and a tail that is too wide is safer than a noisy one.
+    tails = levels[1] * 3.0 ** np.arange(-8 if u.shape[1] <= 3 else 0, 0)
+    levels = np.r_[0, tails, levels[1:-1], 1 - tails[::-1], 1]
     knots, heights = np.empty((2, u.shape[1], len(levels)))
-    spare = min(max(_SPARE, 4 / size), 0.5)  # Few points may well have missed a few points' worth of the mass.
     for axis, t in enumerate(u.T):
         order = t.argsort(kind="stable")
-        places = np.r_[0, t[order], 1]
-        cdf = (1 - spare) * np.r_[0, weights[order].cumsum() - weights[order] / 2, 1] + spare * places
-        knots[axis] = _kept_apart(np.interp(levels, cdf, places))
+        cdf = np.r_[0, weights[order].cumsum() - weights[order] / 2, 1]
+        knots[axis] = _kept_apart(np.interp(levels, cdf, np.r_[0, t[order], 1]))
         logs = np.log(np.diff(levels) / np.diff(knots[axis]))
         # A knot between a dense cell and a wide, empty one stays low, or else the wide one would get most of the mass.
         between = np.minimum((logs[1:] + logs[:-1]) / 2, np.minimum(logs[1:], logs[:-1]) + 0.5)
         heights[axis] = np.exp(np.r_[logs[0], between, logs[-1]])
-    return Grid.through(knots, heights)
+    spare = min(max(_SPARE, 4 / size), 0.5)  # Few points may well have missed a few points' worth of the mass.
+    return Grid.through(knots, Grid.through(knots, heights).densities + spare)
 
 
 def _smoothed(logs: Floats, precisions: Floats) -> Floats:
@@ -127,8 +140,7 @@ def refined(grid: Grid | None, t: Floats, weights: Floats) -> Grid:
     logs -= np.average(logs, axis=1, weights=counts)[:, None]
     # The tenth of a point keeps the smoother defined at a knot that no point is near.
     grid = Grid.through(grid.knots, grid.densities * np.exp(_smoothed(logs, (counts + 0.1) / noise)))
-    empty = (np.diff(grid.knots) * (grid.densities[:, 1:] + grid.densities[:, :-1] < 0.2)).sum()
-    grid = Grid.through(grid.knots, np.maximum(grid.densities, _SPARE / max(empty, 0.5)))
+    grid = Grid.through(grid.knots, np.maximum(grid.densities, _SPARE / max(grid.empty_length, 0.5)))
     # New knots within a pole's first cell would hide the pole, and too few of them are left for its tip.
     sharper = grid.with_poles()
     return sharper.with_new_knots(cells + sharper.knots.shape[1] - grid.knots.shape[1]).with_poles()

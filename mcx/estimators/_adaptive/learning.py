@@ -91,7 +91,9 @@ def _on_the_peaks(rounds: Rounds, first: Round, rival: float, has_grid: bool) ->
     parts, gaussians, candidates = [], None, []
     if rounds.chart.dimension <= _MOST_GAUSSIAN_AXES and rounds.left >= 2:
         parts, rival = gaussian_search.climbed(rounds, first), math.inf if rival > _POOR else rival
-        if rounds.variance(rounds.made[-1]) < 30 * rival and rounds.left >= 1:  # Shaping gains about that factor.
+        if rounds.chart.dimension == 1:  # One grid can take any shape.
+            parts, has_grid, candidates = [], False, [rounds.made[-1]]
+        elif rounds.variance(rounds.made[-1]) < 30 * rival and rounds.left >= 1:  # Shaping gains about that factor.
             candidates.append(gaussians := gaussian_search.shaped(rounds, parts, rival))
         elif rival == math.inf:
             candidates.append(rounds.made[-1])
@@ -110,12 +112,9 @@ def _on_the_peaks(rounds: Rounds, first: Round, rival: float, has_grid: bool) ->
 
 def learnt(rounds: Rounds, previous: Mixture | None) -> Mixture:
     """Return the best mixture that the rounds can find. That of a `previous`, shorter stage competes too."""
-    plain = Mixture(rounds.chart)
-    first = rounds.run(plain, rounds.first_size)
-    while not rounds.has_hit and rounds.left > 2 * rounds.first_size / rounds.size:
-        first = rounds.run(plain, rounds.first_size)
+    first = rounds.explore()
     if not rounds.has_hit:
-        return previous or plain
+        return previous or first.mixture
     candidates = [first] if previous is None or previous.is_plain else [first, rounds.run(previous)]
     if is_broad := rounds.efficiency(first) > _BROAD:
         candidates.append(_iterated(rounds, first))
@@ -126,9 +125,20 @@ def learnt(rounds: Rounds, previous: Mixture | None) -> Mixture:
 
     if rival() > _EXCELLENT and (made := _reflected(rounds, first, rival())):
         candidates.append(made)
-    # Heights average 1. If none stands out, there is no peak to climb.
-    if rival() > _EXCELLENT and rounds.weights(first).max() > 3:
+    # Heights average 1. If none stands out, there is no peak to climb, unless a flat background shows the foot of one.
+    median, high, highest = np.quantile(rounds.weights(first), [0.5, 0.99, 1])
+    if median and highest - median > 20 * (high - median) + 1e-9:  # The last term allows for rounding.
+        candidates += _on_the_peaks(rounds, first, math.inf, has_grid=is_broad)
+    elif rival() > _EXCELLENT and highest > 3:
         candidates += _on_the_peaks(rounds, first, rival(), has_grid=is_broad)
-    # The best of several noisy errors looks better than it is, so a change of variables must win by a factor of 2.
+    # In few dimensions, weights that fall gently to 0 can beat even ones, which must fall abruptly somewhere.
     errors = rounds.squared_errors(candidates)
+    best = candidates[int(np.argmin(errors))].mixture.channels
+    grids = [each.grid for each in best if each.transform is None and each.grid and each.grid.empty_length > 0.25]
+    if rounds.chart.dimension <= 3 and len(grids) == len(best) and rounds.left >= 0:
+        power = 1 - 0.5 / rounds.chart.dimension
+        softer = [each._replace(grid=own.raised(power)) for each, own in zip(best, grids, strict=True)]
+        candidates.append(rounds.run(Mixture(rounds.chart, softer)))
+        errors = rounds.squared_errors(candidates)
+    # The best of several noisy errors looks better than it is, so a change of variables must win by a factor of 2.
     return candidates[int(np.argmin([errors[0] / 2, *errors[1:]]))].mixture

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcx._generator import Generator
 from mcx._util.types import Floats
@@ -14,7 +15,21 @@ from mcx.estimators._weights import effective_size, log_sum
 
 _REPLICATES = 8  # A round's replicates give its error to about a quarter.
 _MOST_ROUNDS = 24  # That is twice as many as a hard problem usually takes.
+_POOLED_NUMBERS = 40_000  # The coordinates pooled from a round. Every other round's density is evaluated at them.
+# With so many hits of a function that is otherwise constant, a second region as large is missed in 1 run of 2,000.
+ENOUGH_HITS = 12
 _GREATEST_LOG = 150  # Weights are cut off here, so that their squares and products stay finite.
+
+
+def _thinned(weights: Floats, size: int) -> tuple[NDArray[np.intp], Floats]:
+    """Pick up to about so many points by systematic sampling, and return them with their probabilities of being picked.
+
+    Those go by the square root of the weight, so that light points are not lost beside a few heavy ones.
+    """
+    roots = np.sqrt(weights)
+    probabilities = np.minimum(roots * (size / (roots.sum() or 1)), 1)
+    kept = np.flatnonzero(np.diff(np.floor(np.r_[0.5, probabilities].cumsum())))
+    return kept, probabilities[kept]
 
 
 class Round(NamedTuple):
@@ -48,10 +63,8 @@ class Pool(NamedTuple):
         return float((self.weights * self.weights_under(mixture)).sum() / self.weights.sum() ** 2)
 
     def thinned(self, size: int) -> "Pool":
-        """Keep at most about so many points, by systematic sampling in which the heavy ones are sure to stay."""
-        probabilities = np.minimum(self.weights * size / self.weights.sum(), 1)
-        kept = np.flatnonzero(np.diff(np.floor(np.r_[0.5, probabilities].cumsum())))
-        return Pool(self.u[kept], self.x[kept], self.weights[kept] / probabilities[kept], self.log_heights[kept])
+        kept, probabilities = _thinned(self.weights, size)
+        return Pool(self.u[kept], self.x[kept], self.weights[kept] / probabilities, self.log_heights[kept])
 
 
 class Rounds:
@@ -73,11 +86,19 @@ class Rounds:
         self._masses: list[Floats] = []  # Each round's estimate of the integral of each value's magnitude,
         self._sizes: list[Floats] = []  # and the effective size of that.
         self._scales = np.ones(1)
+        self._points: list[Floats] = []  # What `pool` has made of the first few rounds,
+        self._pooled = 0  # and the number of those.
+        self.hits = 0  # The uniform points at which the integrand differs from its median.
 
     @property
     def left(self) -> float:
         """How many more rounds there may be. Over half of the evaluations are kept for the estimate."""
         return min(0.45 * self._n, _MOST_ROUNDS * self.size + self.first_size) / self.size - self._spent / self.size
+
+    @property
+    def is_at_limit(self) -> bool:
+        """Whether a larger stage would have no more rounds, and no larger ones."""
+        return 0.45 * self._n > _MOST_ROUNDS * self.size + self.first_size
 
     @property
     def has_hit(self) -> bool:
@@ -101,6 +122,18 @@ class Rounds:
         scales = (np.array(self._sizes) / np.maximum(np.sum(self._sizes, axis=0), 1) * self._masses).sum(axis=0)
         self._scales = np.where(scales > 0, scales, np.inf)
         return made
+
+    def explore(self) -> Round:
+        """Run the first round, of uniform points. It goes on, for two thirds of the budget, while it has few hits."""
+        plain, reserve, pieces = Mixture(self.chart), self.left / 3, []
+        while not pieces or (self.hits < ENOUGH_HITS and self.left - self.first_size / self.size >= reserve):
+            pieces.append(made := self.run(plain, self.first_size))
+            self.hits += int((made.values != np.median(made.values, axis=0)).any(axis=1).sum())
+            if not self.hits and made.values.any():  # A constant gives no sign of anything more.
+                break
+        u, x, values = map(np.concatenate, zip(*((p.placed.u, p.x, p.values) for p in pieces), strict=True))
+        self.made = [Round(plain, Placed(u, np.zeros(len(u)), [u]), x, values, np.mean([p.means for p in pieces], 0))]
+        return self.made[0]
 
     def log_heights(self, values: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -131,25 +164,42 @@ class Rounds:
         """Return the relative variance per draw that a round's replicates show."""
         return float((made.means / self._scales).var(axis=0, ddof=1).mean()) * len(made.values) / _REPLICATES
 
+    def _log_points_per_volume(self, rounds: list[Round], u: Floats, x: Floats) -> Floats:
+        return log_sum(np.array([log_sum(r.mixture.log_parts(u, x)) + math.log(len(r.values)) for r in rounds]))
+
     def pool(self) -> Pool:
-        """Pool the rounds in proportion to their effective sizes, leaving out those that would add under a tenth."""
-        weights = [self.weights(made) for made in self.made]
-        sizes = np.array([effective_size(each) for each in weights])
-        sizes[sizes < 0.1 * sizes.max()] = 0
-        pieces = []
-        for made, own, share in zip(self.made, weights, sizes / sizes.sum(), strict=True):
-            if share and (kept := own > 1e-3 * own.mean()).any():
-                heights = self.log_heights(made.values[kept])
-                pieces.append((made.placed.u[kept], made.x[kept], own[kept] * share / len(own), heights))
-        return Pool(*map(np.concatenate, zip(*pieces, strict=True)))
+        """Pool the rounds, as if all their points came from one mixture of them all (Cornuet and others, 2012).
+
+        So a region keeps its mass even if only one poor round has drawn there.
+        """
+        if new := self.made[self._pooled :]:
+            pieces = []
+            for made in new:
+                kept, probabilities = _thinned(self.weights(made), _POOLED_NUMBERS // min(max(len(made.x[0]), 10), 40))
+                pieces.append((made.placed.u[kept], made.x[kept], made.values[kept], np.log(probabilities)))
+            u, x, values, log_kept = map(np.concatenate, zip(*pieces, strict=True))
+            points = [u, x, values, log_kept, self._log_points_per_volume(self.made, u, x)]
+            if old := self._points:
+                old[-1] = np.logaddexp(old[-1], self._log_points_per_volume(new, old[0], old[1]))
+                points = [np.concatenate(pair) for pair in zip(old, points, strict=True)]
+            self._points, self._pooled = points, len(self.made)
+        u, x, values, log_kept, log_density = self._points
+        log_heights = self.log_heights(values)
+        return Pool(u, x, np.exp(np.minimum(log_heights - log_density - log_kept, _GREATEST_LOG)), log_heights)
+
+    def _rate(self, made: Round) -> float:
+        """Return the power of n by which the variance per draw can be expected to go on falling."""
+        if len(made.mixture.channels) > 1:  # It hardly does where one channel fades into another.
+            return 0.05
+        # Otherwise it goes on as it has since a single point. Beyond 1/2, the small errors that were seen are unsure.
+        gain = float(self.signed_weights(made).var(axis=0).mean()) / (self.variance(made) or math.inf)
+        return min(math.log(max(gain, 1)) / math.log(len(made.values) / _REPLICATES), 0.5)
 
     def squared_errors(self, candidates: list[Round]) -> list[float]:
         """Predict the squared relative error that each candidate's mixture would leave after the rest of the stage."""
         rest, pool, errors = self._n - self._spent, self.pool(), []
         for made in candidates:
-            # Quasi-Monte Carlo's variance per draw keeps falling, but hardly where one channel fades into another.
-            rate = 0.5 if len(made.mixture.channels) == 1 else 0.05
-            seen = self.variance(made) / rest * (len(made.values) / rest) ** rate
+            seen = self.variance(made) / rest * (len(made.values) / rest) ** self._rate(made)
             # Other rounds may have found mass that this mixture all but ignores. It adds noise, or at worst is lost.
             weights = pool.weights_under(made.mixture)
             hidden = weights > 4 * self.weights(made).max()

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from mcx._generator import Generator
+from mcx._util import lazy_scipy as scipy
 from mcx._util.types import Floats
 from mcx.estimators._rare.cross_entropy import NEGLIGIBLE
 from mcx.estimators._rare.design_points import Search, run_together
@@ -72,7 +72,7 @@ def islands(probe: Probe, z: Floats, margins: Floats, basis: Floats, probability
     """Return a point of the event from each basin that the sample shows, and that is near enough to matter."""
     y = z @ basis.T
     radii = (y * y).sum(axis=1)
-    reach = special.chdtri(len(basis), max(NEGLIGIBLE * probability, 1e-15))
+    reach = scipy.special.chdtri(len(basis), max(NEGLIGIBLE * probability, 1e-15))
     candidates = np.flatnonzero((margins > 0) & (radii < reach))
     lowest = candidates[_lowest_among_neighbours(y, margins, candidates)]
     most = int(min(_DESCENTS / len(basis), probe.left / _BUDGET_PER_DESCENT))

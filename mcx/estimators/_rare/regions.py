@@ -8,8 +8,8 @@ about a half-space, in any dimension. A failure point that no known region expla
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
 
+from mcx._util import lazy_scipy as scipy
 from mcx._util.types import Floats
 from mcx.estimators._rare.basins import MOST_DIMENSIONS, islands
 from mcx.estimators._rare.cross_entropy import NEGLIGIBLE
@@ -217,5 +217,6 @@ class Regions:
 
 def half_space_probabilities(centres: Floats) -> Floats:
     """Return the first-order estimate of the probability of each design point's region."""
-    probabilities: Floats = special.ndtr(-np.minimum(np.linalg.norm(centres, axis=1), 37))  # Beyond, it underflows.
+    distances = np.minimum(np.linalg.norm(centres, axis=1), 37)  # Beyond that, the probability underflows.
+    probabilities: Floats = scipy.special.ndtr(-distances)
     return probabilities
