@@ -147,10 +147,10 @@ class Sampler(Rebuilt):
         """Do as `_from_uniforms`, from the normal quantiles of the uniforms. By default it stops at 8.2 either way."""
         # SciPy may warn of its root finding in tails that the user has not asked for.
         with silenced() if self._has_slow_ppf else contextlib.nullcontext():
-            return self._tabulated(uniforms_of(z))
+            return self._unlimited_transform(uniforms_of(z))
 
     @functools.cached_property
-    def _tabulated(self) -> Transform:
+    def _unlimited_transform(self) -> Transform:
         return self._transform(math.inf)
 
     def _atoms(self) -> NDArray[Any] | None:

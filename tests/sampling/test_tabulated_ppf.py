@@ -189,3 +189,19 @@ def test_a_run_from_before_there_were_tables_goes_on_without():
     stored = estimate._source._stored()
     older = {key: value for key, value in estimate._source._arguments.packed().items() if key != "planned_n"}
     assert _quantiles_in(lambda: replace(stored, arguments=RunArguments(older)).extended(2**13, {}))[1] >= 2**13
+
+
+@pytest.mark.parametrize(
+    ("sampler", "reference"),
+    [
+        (lambda: mcx.sampling.DiscreteInversion(stats.binom.pmf(np.arange(31), 30, 0.3)), stats.binom(30, 0.3)),
+        (lambda: mcx.sampling.Inversion(pdf=lambda x: x * np.exp(-x), domain=(0, np.inf)), stats.gamma(2)),
+        (lambda: [stats.gamma(2), stats.expon(1, 2), stats.norm(1, 2), stats.gamma(2)], None),
+    ],
+)
+def test_normal_scores_map_to_quantiles(sampler, reference):
+    references = [reference] if reference else sampler()
+    z = np.random.default_rng(1).uniform(-4, 4, (999, len(references)))
+    expected = np.column_stack([each.ppf(stats.norm.cdf(own)) for each, own in zip(references, z.T, strict=True)])
+    found = distribution_from("distribution", sampler())._from_scores(z)
+    np.testing.assert_allclose(found.reshape(z.shape), expected, rtol=1e-5)

@@ -105,7 +105,7 @@ def from_marginals(u: Floats, weights: Floats) -> Grid:
     for axis, t in enumerate(u.T):
         order = t.argsort(kind="stable")
         cdf = np.r_[0, weights[order].cumsum() - weights[order] / 2, 1]
-        knots[axis] = _kept_apart(np.interp(levels, cdf, np.r_[0, t[order], 1]))
+        knots[axis] = _kept_apart(np.asarray(np.interp(levels, cdf, np.r_[0, t[order], 1])))
         logs = np.log(np.diff(levels) / np.diff(knots[axis]))
         # A knot between a dense cell and a wide, empty one stays low, or else the wide one would get most of the mass.
         between = np.minimum((logs[1:] + logs[:-1]) / 2, np.minimum(logs[1:], logs[:-1]) + 0.5)

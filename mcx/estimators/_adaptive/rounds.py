@@ -125,7 +125,7 @@ class Rounds:
 
     def explore(self) -> Round:
         """Run the first round, of uniform points. It goes on, for two thirds of the budget, while it has few hits."""
-        plain, reserve, pieces = Mixture(self.chart), self.left / 3, []
+        plain, reserve, pieces = Mixture(self.chart), self.left / 3, list[Round]()
         while not pieces or (self.hits < ENOUGH_HITS and self.left - self.first_size / self.size >= reserve):
             pieces.append(made := self.run(plain, self.first_size))
             self.hits += int((made.values != np.median(made.values, axis=0)).any(axis=1).sum())
