@@ -4,6 +4,8 @@ One Gaussian starts on each peak, and climbs it by population Monte Carlo with t
 maximisation then fits them all to the pooled points, and splits them for as long as that pays.
 """
 
+import math
+
 import numpy as np
 
 from mcx._util.types import Floats
@@ -125,7 +127,8 @@ def _fitted(
     return parts, masses
 
 
-def _grown(rounds: Rounds, parts: list[Gaussian], masses: Floats) -> tuple[list[Gaussian], Floats]:
+def _grown(rounds: Rounds, parts: list[Gaussian], masses: Floats) -> tuple[list[Gaussian], Floats, float]:
+    """Fit and split the Gaussians. Return them, their masses, and the second moment that they leave."""
     chart, pool = rounds.chart, rounds.pool().thinned(_FITTED_POINTS + 50 * rounds.chart.dimension)
     d = chart.dimension
     # A Gaussian needs more effective points than it has parameters, and 4 in each replicate of a round.
@@ -145,16 +148,16 @@ def _grown(rounds: Rounds, parts: list[Gaussian], masses: Floats) -> tuple[list[
         if least > 0.87 * moment:  # More channels are rougher, so a small gain is none.
             break
         moment, (parts, masses) = least, more
-    return parts, masses
+    return parts, masses, moment
 
 
 def _with_wide_twins(chart: Chart, parts: list[Gaussian], masses: Floats) -> Mixture:
-    """Add a twin, three times as wide, to each Gaussian.
+    """Add a twin to each Gaussian: three times as wide, or less in many dimensions, where the two would not overlap.
 
-    A shape that needed splitting is curved or has heavy tails, and so goes on beyond its outermost Gaussians. The twins
-    find that mass, for the next fit and for the estimate. They have a twentieth of the mass, which costs little.
+    A shape that is not plainly Gaussian may be curved or have heavy tails, and so go on beyond the fit. The twins find
+    that mass, for the next fit and for the estimate. They have a twentieth of the mass, which costs little.
     """
-    twins = [part.scaled(3, chart) for part in parts]
+    twins = [part.scaled(min(1 + 4 / math.sqrt(chart.dimension), 3), chart) for part in parts]
     return _mixture(chart, parts + twins, np.r_[masses[:-1], masses[:-1] / 20, masses[-1]])
 
 
@@ -162,8 +165,9 @@ def shaped(rounds: Rounds, parts: list[Gaussian], rival: float) -> Round:
     """Improve the Gaussians round by round, unless their variance per draw stays far above that of a `rival`."""
     masses, efficiency, peak_count = np.ones(len(parts) + 1), 0.0, len(parts)
     while True:
-        count, (parts, masses) = len(parts), _grown(rounds, parts, masses)
-        made = rounds.run((_with_wide_twins if len(parts) > peak_count else _mixture)(rounds.chart, parts, masses))
+        count, (parts, masses, moment) = len(parts), _grown(rounds, parts, masses)
+        is_gaussian = len(parts) == peak_count and moment < 1.2
+        made = rounds.run((_mixture if is_gaussian else _with_wide_twins)(rounds.chart, parts, masses))
         before, efficiency = efficiency, rounds.efficiency(made)
         # The defensive points alone cost a tenth of the efficiency. A sharp fall means that more mass has been found.
         is_done = len(parts) == count and (efficiency > 0.7 or before / 1.5 < efficiency < 1.2 * before)

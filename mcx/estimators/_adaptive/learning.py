@@ -91,8 +91,8 @@ def _on_the_peaks(rounds: Rounds, first: Round, rival: float, has_grid: bool) ->
     parts, gaussians, candidates = [], None, []
     if rounds.chart.dimension <= _MOST_GAUSSIAN_AXES and rounds.left >= 2:
         parts, rival = gaussian_search.climbed(rounds, first), math.inf if rival > _POOR else rival
-        if rounds.chart.dimension == 1:  # One grid can take any shape.
-            parts, has_grid, candidates = [], False, [rounds.made[-1]]
+        if rounds.chart.dimension == 1:  # One grid can take any shape, so the Gaussians get just one more round.
+            parts, has_grid, candidates = [], False, [gaussian_search.shaped(rounds, parts, 0)]
         elif rounds.variance(rounds.made[-1]) < 30 * rival and rounds.left >= 1:  # Shaping gains about that factor.
             candidates.append(gaussians := gaussian_search.shaped(rounds, parts, rival))
         elif rival == math.inf:
