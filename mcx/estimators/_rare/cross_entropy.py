@@ -69,7 +69,7 @@ class Refit(NamedTuple):
     is_settled: bool  # Whether every component that matters was already in about the right place.
 
 
-def _tempered_fit(before: Component, z: Floats, logs: Floats, least: float, active: Floats) -> tuple[Component, float]:
+def tempered_fit(before: Component, z: Floats, logs: Floats, least: float, active: Floats) -> tuple[Component, float]:
     """Refit a component with log-weights that are tempered to an effective size of `least`. Return their power too."""
     weights, power = _relative(logs), 1.0
     while (ess := effective_size(tempered := weights**power)) < least:
@@ -132,11 +132,11 @@ def refitted(trials: Sequence[Trial], active: Floats) -> Refit:
         if (elite := _elite(last, k)) is not None and len(elite) > membership.sum():
             # Full weights would pull these back toward the origin, out of the event.
             logs = -log_sum(last.mixture.log_terms(elite), 1)
-            component, power = _tempered_fit(component, elite, logs, 0.7 * len(elite), active)[0], 0
+            component, power = tempered_fit(component, elite, logs, 0.7 * len(elite), active)[0], 0
         elif len(members) >= FEWEST_FOR_MEAN:
             logs = log_weights[members] + np.log(membership[members])
             least = _LEAST_EFFICIENCY * membership[members].sum()
-            component, power = _tempered_fit(component, hits[members], logs, least, active)
+            component, power = tempered_fit(component, hits[members], logs, least, active)
         elif (last.chosen == k).sum() > 1 / _LEAST_HIT_RATE:
             power = 0
         components.append(component)

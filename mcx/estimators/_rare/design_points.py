@@ -13,6 +13,7 @@ import numpy as np
 
 from mcx._generator import Generator
 from mcx._util.types import Floats
+from mcx.estimators._rare.mixture import Component
 from mcx.estimators._rare.probe import Probe
 
 Result = TypeVar("Result")
@@ -24,6 +25,9 @@ _DIFFERENCE = 1e-3  # The step of a finite difference. It is large enough for a 
 _CHECKS = 4  # The number of random directions in which a gradient must predict g, before it is believed.
 _FEW_DIMENSIONS = 10  # In so few, any point of a small region is about as good as its design point.
 _MOST_CUTS, _MOST_ROUGH_CUTS = 8, 3  # A rough normal costs four times as much, and more of them add little.
+_MOST_FACES = 16  # A search goes on to so many cuts while each is a new face of a corner.
+_FACE_COSINE = 0.6  # Normals that are more alike than this may well be those of one curved face.
+_JUMP = 1.0  # A component of width 1 does not cover a point from which the search has jumped farther than this.
 
 
 class DesignPoint(NamedTuple):
@@ -32,6 +36,8 @@ class DesignPoint(NamedTuple):
     # Polyhedra that are taken to hold no other region. A row (normal, offset) is the face ``normal @ z >= offset``.
     polyhedra: list[Floats]
     normals: list[Floats]  # The boundary's unit normals that the search found exactly.
+    component: Component  # A first guess at the distribution of the region's points.
+    passed: list[Floats]  # The design points of the polyhedra that the search left for a nearer part of the event.
 
 
 def _boundary(outside: Floats, inside: Floats) -> Search[Floats]:
@@ -71,13 +77,39 @@ def _trend(z: Floats, rng: Generator) -> Search[Floats | None]:
     return slopes
 
 
-def _nearest(normals: Floats, offsets: Floats) -> Floats:
-    """Return the point nearest to the origin with ``normals @ z >= offsets``, by Hildreth's ascent on the dual."""
+def _multipliers(normals: Floats, offsets: Floats) -> Floats:
+    """Return the multiples of the normals that add up to the nearest point with ``normals @ z >= offsets``.
+
+    The method is Hildreth's ascent on the dual.
+    """
     cosines, multipliers = normals @ normals.T, np.zeros(len(offsets))
     for _ in range(1 if len(offsets) == 1 else 20):
         for k, offset in enumerate(offsets):
             multipliers[k] = max(multipliers[k] + offset - cosines[k] @ multipliers, 0)
-    return multipliers @ normals
+    return multipliers
+
+
+def _is_corner(normals: Floats) -> bool:
+    """Return whether these are the normals of several distinct faces, none of which depends on the others."""
+    cosines = normals @ normals.T
+    return len(normals) > 1 and np.triu(cosines, 1).max() < _FACE_COSINE and np.linalg.eigvalsh(cosines)[0] > 0.1
+
+
+def _component(centre: Floats, cuts: list[Floats]) -> Component:
+    """Return a component for the region. At a corner of k faces, a round one would hit it once in 2**k draws."""
+    if len(cuts) < 2:
+        return Component.round(centre)
+    normals, offsets = np.array(cuts)[:, :-1], np.array(cuts)[:, -1]
+    multipliers = _multipliers(normals, offsets)
+    normals, rates = normals[multipliers > 0], multipliers[multipliers > 0]
+    if not _is_corner(normals) or np.linalg.norm(rates @ normals - centre) > _NEAR_ENOUGH:
+        return Component.round(centre)
+    # The depth behind each face is about a truncated normal. This mean of it is exact for rates of 0 and of infinity.
+    edges = np.linalg.pinv(normals)
+    depths = 2 / (rates + np.sqrt(rates**2 + 2 * math.pi * (edges**2).sum(axis=0)))
+    # A depth's standard deviation is about its mean, but its tail is longer than a Gaussian's.
+    axes, spreads, _ = np.linalg.svd(1.3 * edges * depths, full_matrices=False)
+    return Component(centre + edges @ depths, np.ones(len(centre)), axes.T, spreads)
 
 
 def design_point(start: Floats, known: Floats, rng: Generator) -> Search[DesignPoint]:
@@ -86,8 +118,10 @@ def design_point(start: Floats, known: Floats, rng: Generator) -> Search[DesignP
     edge = yield from _boundary(origin, start)
     centre, error, rough = edge, 0.0, 0
     cuts: list[Floats] = []
-    normals, polyhedra = [], []
-    for _ in range(_MOST_CUTS):
+    normals, polyhedra, passed = [], [], []
+    for done in range(_MOST_FACES):
+        if done >= _MOST_CUTS and not (len(cuts) == done and _is_corner(np.array(cuts)[:, :-1])):
+            break
         slopes = None if rough else (yield from gradient(edge, rng))
         if slopes is None:
             slopes, rough = (yield from _trend(edge, rng)), rough + 1
@@ -96,7 +130,7 @@ def design_point(start: Floats, known: Floats, rng: Generator) -> Search[DesignP
         normal = -slopes / np.linalg.norm(slopes)
         normals += [normal] * (not rough)
         cuts.append(np.append(normal, normal @ edge))
-        trial = _nearest(np.array(cuts)[:, :-1], np.array(cuts)[:, -1])
+        trial = _multipliers(np.array(cuts)[:, :-1], np.array(cuts)[:, -1]) @ np.array(cuts)[:, :-1]
         distance = float(np.linalg.norm(trial))
         # The planes of a boundary that is not convex may face away from the origin, or shut out the event itself.
         if not 2 * _PRECISION < distance <= np.linalg.norm(inside) + 1:
@@ -110,6 +144,7 @@ def design_point(start: Floats, known: Floats, rng: Generator) -> Search[DesignP
         if is_nearer_inside:  # The boundary curves toward the origin, so the planes so far would hold the search back.
             centre = edge = yield from _boundary(origin, nearer)
             polyhedra.append(np.array(cuts))
+            passed += [trial] * bool(np.linalg.norm(edge - trial) > _JUMP)
             inside, cuts = farther if is_farther_inside else nearer, []
             if np.linalg.norm(edge - trial) < _NEAR_ENOUGH:
                 break
@@ -126,7 +161,7 @@ def design_point(start: Floats, known: Floats, rng: Generator) -> Search[DesignP
         polyhedra.append(np.array(cuts))
     elif distance := float(np.linalg.norm(centre)):
         polyhedra.append(np.append(centre / distance, distance)[None])
-    return DesignPoint(centre, error, polyhedra, normals)
+    return DesignPoint(centre, error, polyhedra, normals, _component(centre, [] if rough else cuts), passed)
 
 
 def run_together(probe: Probe, searches: list[Search[Result]]) -> list[Result]:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcx._util.types import Floats
+from mcx.estimators._rare.audit import lower_bound, missed_masses, strays
+from mcx.estimators._rare.core import core
 from mcx.estimators._rare.cross_entropy import Trial, defended, refitted
 from mcx.estimators._rare.fitting import envelope, fitted
 from mcx.estimators._rare.limit_state import LimitState
@@ -33,6 +35,8 @@ _COVERED_WEIGHT, _HEAVY_WEIGHT = 40, 100
 _NEGLIGIBLE_NAN = 1e-3  # NaNs with this share of the event's probability would not show in an affordable run.
 # Subset simulation is seldom off by more than this factor. Where the regions differ in scale, 5% of its runs are.
 _SUBSET_ERROR = 8
+_USUAL_SUBSET_ERROR = 2  # If every run of it is so far below a lower bound, its levels have probably lost a region.
+_LOST_SHARE = 0.005  # A part of the event with this share would bias the estimate by a tenth of a usual standard error.
 
 
 class Plan(NamedTuple):
@@ -60,9 +64,10 @@ class _Exploration:
         self._components: list[Component] = []
         self._shares = np.empty(0)
         self._pool: list[Trial] = []
+        self._weights, self._draws = np.empty(0), 0  # The weights of the hits of all rounds, and all their draws.
         self._second = subset  # Another run of subset simulation, if the first one left doubts.
         self._may_add_gradients = probe.d > _FEW_DIMENSIONS
-        self.trial: Trial | None = None  # The last round. Unless the budget ran out, its mixture is the proposal.
+        self.trial: Trial | None = None  # The last round. Its mixture is the proposal, but for later additions.
 
     def _add(self, components: list[Component], masses: Floats) -> None:
         """Give new components a part of the mixture: half of it equally, and half by their expected masses."""
@@ -73,9 +78,18 @@ class _Exploration:
             self._components, self._shares = self._components + components, np.append((1 - part) * self._shares, shares)
 
     def _add_regions(self) -> None:
-        centres, self._regions.unclaimed = self._regions.unclaimed, []
-        if centres:
-            self._add([*map(Component.round, centres)], half_space_probabilities(np.array(centres)))
+        components, self._regions.unclaimed = self._regions.unclaimed, []
+        if components:
+            self._add(components, half_space_probabilities(np.array([each.mean for each in components])))
+
+    def _restore(self, trial: Trial) -> None:
+        """Add the landmarks of the regions that matter, but that the mixture would seldom draw."""
+        if landmarks := self._regions.landmarks:
+            mixture = defended(self._components, self._shares)
+            masses = missed_masses(self._probe, landmarks, mixture, _HEAVY_WEIGHT * trial.probability)
+            if masses.sum() > _LOST_SHARE * trial.probability:
+                lost = np.flatnonzero(masses > _LOST_SHARE * trial.probability / len(masses))
+                self._add([landmarks[k] for k in lost], masses[lost])
 
     def _add_fits(self, groups: list[Floats]) -> None:
         """Add a component for each group of subset simulation's points."""
@@ -107,6 +121,7 @@ class _Exploration:
         for done in range(1, rounds + 1):
             trial = self.trial = Trial(probe, self._components, self._shares, probe.sized(n))
             self._pool = [*self._pool[-_POOLED_ROUNDS + 1 :], trial] if count <= _MOST_FOR_POOLING else [trial]
+            self._weights, self._draws = np.append(self._weights, trial.weights), self._draws + trial.n
             variance = trial.relative_variance
             if self._may_add_gradients and variance > _GOOD_VARIANCE and len(trial.hits):
                 self._may_add_gradients = False
@@ -132,6 +147,7 @@ class _Exploration:
             nearest = trial.mixture.log_terms(heavy)[:, count:-1].argmax(axis=1)
             groups = [heavy[nearest == k] for k in np.unique(nearest)]
             self._add_fits([group for group in groups if len(group) > 0.02 * len(failures)])
+        self._restore(trial)
         return len(self._components) > count
 
     def _find_components(self) -> None:
@@ -155,8 +171,12 @@ class _Exploration:
             self._add_fits([subset.failures])
         if len(regions.unclaimed) >= _FIRST_REGIONS and self._probe.d > _FEW_DIMENSIONS:
             regions.add_gradients(subset.failures[:: max(len(subset.failures) // 20, 1)])
-            self._add([envelope(np.array(regions.unclaimed), regions.active_subspace())], np.ones(1))
+            centres = np.array([each.mean for each in regions.unclaimed])
+            self._add([envelope(centres, regions.active_subspace())], np.ones(1))
         self._add_regions()
+        if (narrow := core(self._probe)) is not None:
+            islands.append(narrow)
+            regions.landmarks.append(narrow)
         self._add(islands, np.ones(len(islands)))
 
     def run(self) -> None:
@@ -165,6 +185,8 @@ class _Exploration:
         if not self._components:
             return
         trial = self._refine(2 if regions.is_unfinished else _MOST_ROUNDS)
+        if trial.probability and not regions.is_unfinished:
+            regions.revisit(strays(regions.hits, trial, _HEAVY_WEIGHT * trial.probability))
         for done in range(_MOST_PASSES):
             was_cut_short = regions.is_unfinished and not done
             if not self._mend(trial) and not was_cut_short:
@@ -172,6 +194,7 @@ class _Exploration:
             before, trial = trial.relative_variance, self._refine(_MOST_ROUNDS)
             if done and trial.relative_variance > max(before / 2, _DOUBTFUL_VARIANCE):
                 break
+        self._restore(trial)  # The last rounds may have lost a region again, so what this adds is not refitted.
         is_at_odds = subset.probability > _SUBSET_ERROR / 2 * trial.probability
         if subset.levels and (is_at_odds or trial.relative_variance > _DOUBTFUL_VARIANCE):
             # The mixture was fitted to the first run's points, so only those of another show what it lacks.
@@ -188,12 +211,13 @@ class _Exploration:
         self._add_regions()
         if not self._components:
             return Plan(most=subset.bound)
-        mixture, probability, variance, least = defended(self._components, self._shares), 0.0, math.inf, 0.0
+        mixture, probability, variance = defended(self._components, self._shares), 0.0, math.inf
+        least = lower_bound(self._weights, self._draws)
         if trial is not None and trial.probability:
             probability, variance = trial.probability, trial.relative_variance
             if variance > trial.n / _FEWEST_EFFECTIVE:  # So few effective draws mostly understate the variance.
                 variance = 4 * max(each.relative_variance for each in self._pool[-2:])
-            least = probability * max(1 - 4 * math.sqrt(variance / trial.n), 0)
+            least = max(least, lower_bound(trial.weights, trial.n))
         if len(failures := self._second.failures if self._second.probability else subset.failures) and probability:
             # The mean weight over the event is the second moment, and shows what the mixture's own draws never would.
             # The few heaviest points are left out, since one chain's descendants can be so many by chance.
@@ -204,7 +228,9 @@ class _Exploration:
         is_poor = is_poor or by_subset > _SUBSET_ERROR * probability
         has_gaps = self._regions.is_unfinished or self.trial is None
         can_split = left >= FEWEST_SPLITTINGS * splitting_cost(len(subset.levels))
-        if (is_poor or has_gaps) and can_split and subset.levels and _SUBSET_ERROR * subset.probability > least:
+        # Splitting follows the same levels, and so would lose any region that subset simulation lost.
+        is_whole = _USUAL_SUBSET_ERROR * max(subset.probability, self._second.probability) > least
+        if (is_poor or has_gaps) and can_split and subset.levels and subset.probability and is_whole:
             variance = splitting_variance(len(subset.levels))
             return Plan(None, subset.levels, subset.probability, variance, least, subset.bound)
         doubt = None
@@ -218,7 +244,7 @@ class _Exploration:
                 "no proposal was found that fits the event, so the estimate and its standard error may be too small: "
                 "allow more evaluations, or give a g that falls smoothly toward the event"
             )
-        least = by_subset / _SUBSET_ERROR
+        least = max(least, by_subset / _SUBSET_ERROR)
         return Plan(mixture, None, probability or subset.probability, variance, least, subset.bound, doubt)
 
 

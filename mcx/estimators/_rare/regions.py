@@ -30,6 +30,7 @@ _SPARSE_WAVES, _MOST_WIDE_SHARE = 4, 0.15
 # one more for each region, have shown nothing new; or after a quarter of those, if they took so many evaluations.
 _IDLE_SEARCHES, _IDLE_EVALUATIONS = 24, 4000
 _MOST_TOGETHER = 16  # The most searches that share the calls of g.
+_REVISITS = 3  # A curved boundary has endless strays, and the heaviest few are enough to show a lost region.
 _MOST_ACTIVE = 24  # The most directions of the active subspace. A fit within more would gain little on one without.
 _SMALL_ISLAND = 0.2  # A component of width 1 would seldom hit an island that is narrower than this.
 _MOST_FAR = 12  # The most design points to keep that seem negligible. In many dimensions, a curved region's does.
@@ -44,7 +45,7 @@ class Regions:
     def __init__(self, probe: Probe) -> None:
         self._probe, self._spent = probe, 0
         self._count = self._far = 0  # The numbers of regions that matter, and of those that seem negligible.
-        self._centres = self._normals = self._starts = np.empty((0, probe.d))
+        self._centres = self._normals = self._starts = self.hits = np.empty((0, probe.d))
         self._offsets, self._errors = np.empty(0), np.empty(0)
         self._first_faces: list[int] = []  # The normals and offsets are the faces of all the known polyhedra.
         self._gradients: list[Floats] = []
@@ -52,7 +53,8 @@ class Regions:
         self._first_wave, self._turn = (self._starts, np.empty(0)), False
         self._deviations = 1.5, _WIDEST
         self._quiet_hits = self._quiet_waves = self._sparse_waves = 0
-        self.unclaimed: list[Floats] = []  # The design points that the mixture has no component for yet.
+        self.unclaimed: list[Component] = []  # The components of new regions, which the mixture does not have yet.
+        self.landmarks: list[Component] = []  # One for each place that was found, whether or not it seemed to matter.
         self.hit_deviations = np.empty(0)  # The standard deviation of each scout that fell in the event.
         self.is_unfinished = False  # Whether the last `search` was still finding new regions when it ended.
 
@@ -77,6 +79,9 @@ class Regions:
         """Put these failure points first among those to search from."""
         self._starts = np.concatenate([z, self._starts])
 
+    def _add_hits(self, z: Floats) -> None:
+        self._starts, self.hits = np.concatenate([self._starts, z]), np.concatenate([self.hits, z])
+
     def scout(self, is_blind: bool = False) -> None:
         """Send a wave of scouts. If nothing is known of the event, some are narrow, in case it is near the origin."""
         probe, (low, high) = self._probe, (0.3, _WIDEST) if is_blind else self._deviations
@@ -86,7 +91,7 @@ class Regions:
         hits = margins <= 0
         if not len(self._first_wave[0]):
             self._first_wave = z, margins
-        self._starts = np.concatenate([self._starts, z[hits]])
+        self._add_hits(z[hits])
         self.hit_deviations = np.concatenate([self.hit_deviations, deviations[hits]])
         self._quiet_hits, self._quiet_waves = self._quiet_hits + int(hits.sum()), self._quiet_waves + 1
         if not is_blind:
@@ -104,7 +109,8 @@ class Regions:
             z = probe.rng.standard_normal((probe.sized(_SCOUTS), probe.d))
             share = min((self._deviations[1] ** 2 - 1) / _WIDEST**2, _MOST_WIDE_SHARE)
             z[probe.rng.random(z.shape) < share] *= _WIDEST
-            self._starts, self._sparse_waves = np.concatenate([self._starts, z[probe(z) <= 0]]), self._sparse_waves + 1
+            self._add_hits(z[probe(z) <= 0])
+            self._sparse_waves += 1
         else:
             return False
         return True
@@ -126,7 +132,23 @@ class Regions:
                 self._sure_starts.append(point)
             elif all(np.linalg.norm(each.mean - centre) > 3 * width for each in small):
                 small.append(Component(centre, np.ones(d), basis, np.full(len(basis), width)))
+        self.landmarks += small
         return small
+
+    def _mark(self, found: DesignPoint) -> None:
+        for component in found.component, *map(Component.round, found.passed):
+            means = np.array([each.mean for each in self.landmarks]).reshape(-1, self._probe.d)
+            if not (np.linalg.norm(means - component.mean, axis=1) < 0.5 + found.error).any():
+                self.landmarks.append(component)
+
+    def revisit(self, starts: Floats) -> None:
+        """Leave landmarks at the design points of a few of these points, though they may have seemed explained."""
+        chosen: list[Floats] = []
+        while len(starts) and len(chosen) < _REVISITS and self._probe.d <= _MOST_FOR_SEARCHES:
+            chosen.append(starts[0])
+            starts = starts[starts @ starts[0] < 0.7 * np.linalg.norm(starts, axis=1) * np.linalg.norm(starts[0])]
+        for found in run_together(self._probe, [design_point(z, self._centres[:0], self._probe.rng) for z in chosen]):
+            self._mark(found)
 
     def _explain(self, found: DesignPoint) -> None:
         # A component reaches a little in front of its faces, and farther if they are uncertain.
@@ -165,6 +187,7 @@ class Regions:
         """Record the result of a search, and return whether it is a new region that matters."""
         self._gradients += found.normals
         self._explain(found)
+        self._mark(found)
         if (np.linalg.norm(self._centres - found.centre, axis=1) < 1 + np.hypot(self._errors, found.error)).any():
             return False
         self._centres, self._errors = np.vstack([self._centres, found.centre]), np.append(self._errors, found.error)
@@ -175,7 +198,7 @@ class Regions:
         is_far = bool(masses[-1] < NEGLIGIBLE * (probability or masses.max()))
         self._far += is_far
         if not is_far or self._far <= _MOST_FAR:
-            self.unclaimed.append(found.centre)
+            self.unclaimed.append(found.component)
         # Once it is found, a region may as well have a component. But more like it must be worth their searches.
         return not is_far and saved > 2 * self._probe.d + 100
 
