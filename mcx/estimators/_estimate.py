@@ -279,7 +279,8 @@ class Estimate(WithAttributes):
         -----
         It is Student's t interval with `df` degrees of freedom, widened in two cases. If the estimate is notably
         skewed, as with few hits of a rare event, both sides grow by a Cornish-Fisher term. If the draws are too few to
-        locate a jump of the function, the half-width is at least what the rule of three gives.
+        locate a jump of the function, the half-width is at least what the rule of three gives. The interval of an
+        estimate from `probability` is cut off at 0 and 1.
 
         Examples
         --------
@@ -289,7 +290,10 @@ class Estimate(WithAttributes):
         array([1.98, 2.03])
         """
         half_width = self._half_width(level)
-        return self._shaped(self._summary.value - half_width), self._shaped(self._summary.value + half_width)
+        low, high = self._summary.value - half_width, self._summary.value + half_width
+        if self._summary.is_probability:
+            low, high = low.clip(0, 1), high.clip(0, 1)
+        return self._shaped(low), self._shaped(high)
 
     def ellipsoid(self, level: float = 0.95) -> Ellipsoid:
         """Return the joint confidence region of all the values of a vector estimate.

@@ -55,6 +55,7 @@ class Summary:
     df: float  # The degrees of freedom of the standard errors.
     skewness: Floats | None = None  # The skewness of the estimates themselves, where it is notable.
     resolution: Floats | None = None  # How far one draw on the other side of a jump would move each estimate.
+    is_probability: bool = False  # Whether the intervals end at 0 and 1.
 
     @classmethod
     def scaled(cls, sums: Sums, mean: Floats, covariance: Floats, df: float) -> "Summary":
@@ -73,12 +74,14 @@ class Summary:
             "df": self.df,
             "skewness": self.skewness,
             "resolution": self.resolution,
+            "is_probability": self.is_probability,
         }
 
     @classmethod
     def unpacked(cls, stored: dict[str, Any]) -> "Summary":
         skewness, resolution = stored.get("skewness"), stored.get("resolution")  # Release 0.1.0 kept neither.
-        return cls(stored["value"], stored["stderr"], stored["correlation"], stored["df"], skewness, resolution)
+        errors = stored["stderr"], stored["correlation"], stored["df"]
+        return cls(stored["value"], *errors, skewness, resolution, stored.get("is_probability", False))
 
     def half_width(self, level: float) -> Floats:
         """Return the half-width of each confidence interval: Student's, widened for skewness and for jumps."""

@@ -160,7 +160,7 @@ class RareEvent(Design):
         return super().resolution(model, sums, n) if of_one_group(sums).value[0] else None
 
     def summary(self, sums: Sums) -> Summary:
-        summary = of_one_group(sums)
+        summary = replace(of_one_group(sums), is_probability=True)
         if summary.value[0]:
             return summary
         return replace(summary, stderr=np.array([self._bound(summary.df + 1) / critical_value(0.95, summary.df)]))
