@@ -26,6 +26,7 @@ _LEAST_EFFICIENCY = 1 / 8
 # A component that hits the event less often than this is fitted instead to its draws with the least margins.
 _LEAST_HIT_RATE, _ELITE_SHARE = 0.04, 0.1
 _ALIKE = 0.8  # Components whose memberships have this cosine are merged, so that one fit has the points of both.
+_THIN = 0.1  # Shrinkage can blur so thin a component, so it is only replaced by a fit with a greater likelihood.
 NEGLIGIBLE = 1e-4  # A part of the event with less than this share of its probability needs no component.
 
 
@@ -74,7 +75,11 @@ def tempered_fit(before: Component, z: Floats, logs: Floats, least: float, activ
     weights, power = _relative(logs), 1.0
     while (ess := effective_size(tempered := weights**power)) < least:
         power *= 0.8
-    return fitted(before, z, tempered, ess, active), power
+    after = fitted(before, z, tempered, ess, active)
+    if min(before.scales.min(), before.spreads.min(initial=1)) < _THIN:
+        old, new = tempered @ Mixture([before, after], np.ones(2)).log_terms(z) / tempered.sum()
+        after = before if old > new else after
+    return after, power
 
 
 def _elite(trial: Trial, k: int) -> Floats | None:

@@ -50,11 +50,11 @@ def _boundary(outside: Floats, inside: Floats) -> Search[Floats]:
     return inside
 
 
-def gradient(z: Floats, rng: Generator) -> Search[Floats | None]:
+def gradient(z: Floats, rng: Generator, step: float = _DIFFERENCE) -> Search[Floats | None]:
     """Return the direction of the margin's gradient, by finite differences; or None if g is flat or rough."""
     d = len(z)
     checks: Floats = rng.standard_normal((_CHECKS, d))
-    margins = yield z + _DIFFERENCE * np.concatenate([np.zeros((1, d)), np.eye(d), checks])
+    margins = yield z + step * np.concatenate([np.zeros((1, d)), np.eye(d), checks])
     with np.errstate(all="ignore"):
         changes = margins[1:] - margins[0]
         changes /= np.abs(changes).max()

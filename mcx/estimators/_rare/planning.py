@@ -9,7 +9,6 @@ import numpy as np
 
 from mcx._util.types import Floats
 from mcx.estimators._rare.audit import lower_bound, missed_masses, strays
-from mcx.estimators._rare.core import core
 from mcx.estimators._rare.cross_entropy import Trial, defended, refitted
 from mcx.estimators._rare.fitting import envelope, fitted
 from mcx.estimators._rare.limit_state import LimitState
@@ -174,9 +173,6 @@ class _Exploration:
             centres = np.array([each.mean for each in regions.unclaimed])
             self._add([envelope(centres, regions.active_subspace())], np.ones(1))
         self._add_regions()
-        if (narrow := core(self._probe)) is not None:
-            islands.append(narrow)
-            regions.landmarks.append(narrow)
         self._add(islands, np.ones(len(islands)))
 
     def run(self) -> None:

@@ -14,7 +14,8 @@ from mcx._util.types import Floats
 from mcx.estimators._rare.basins import MOST_DIMENSIONS, islands
 from mcx.estimators._rare.cross_entropy import NEGLIGIBLE
 from mcx.estimators._rare.design_points import DesignPoint, design_point, gradient, run_together
-from mcx.estimators._rare.mixture import Component
+from mcx.estimators._rare.mixture import Component, Mixture
+from mcx.estimators._rare.narrow import around_the_origin, outlined
 from mcx.estimators._rare.probe import Probe
 
 _SCOUTS = 1000  # The number in each wave.
@@ -33,6 +34,7 @@ _MOST_TOGETHER = 16  # The most searches that share the calls of g.
 _REVISITS = 3  # A curved boundary has endless strays, and the heaviest few are enough to show a lost region.
 _MOST_ACTIVE = 24  # The most directions of the active subspace. A fit within more would gain little on one without.
 _SMALL_ISLAND = 0.2  # A component of width 1 would seldom hit an island that is narrower than this.
+_OUTLINE_EVALUATIONS = 10_000  # A thin, curved shell gives endless islands, whose shapes are not worth more.
 _MOST_FAR = 12  # The most design points to keep that seem negligible. In many dimensions, a curved region's does.
 MOST_REGIONS = 400  # A draw's weight takes time in proportion to their number.
 _MOST_EVALUATIONS = 60_000  # Searches that need more are no cheaper than splitting.
@@ -118,20 +120,24 @@ class Regions:
     def find_islands(self, probability: float) -> list[Component]:
         """Descend each basin that the first scouts show, if g varies in few enough directions.
 
-        Return a component for each small island. A larger region only gets a start for a search.
+        Return a component for each small island, and for any region around the origin. A larger region only gets a
+        start for a search.
         """
         d, active = self._probe.d, self.active_subspace()
         # The subspace is taken to be complete if half of the gradients added nothing to it.
         is_complete = 1 < len(active) <= len(self._gradients) / 2
-        if (len(active) if is_complete else d) > MOST_DIMENSIONS:
-            return []
-        basis, small = active if is_complete else np.eye(d), list[Component]()
-        for point, width in islands(self._probe, *self._first_wave, basis, probability):
+        basis = active if is_complete else np.eye(d) if d <= MOST_DIMENSIONS else active[:0]
+        small = [] if (central := around_the_origin(self._probe)) is None else [central]
+        found = islands(self._probe, *self._first_wave, basis, probability) if 0 < len(basis) <= MOST_DIMENSIONS else []
+        last = self._probe.spent + min(_OUTLINE_EVALUATIONS, self._probe.left / 8)
+        for point, width in found:
             centre = basis @ point @ basis
             if width > _SMALL_ISLAND:
                 self._sure_starts.append(point)
-            elif all(np.linalg.norm(each.mean - centre) > 3 * width for each in small):
-                small.append(Component(centre, np.ones(d), basis, np.full(len(basis), width)))
+            # A component that spans the island draws its points far more often than the inputs' distribution does.
+            elif not small or Mixture(small, np.ones(len(small))).log_terms(centre[None]).max() < 0:
+                ball = Component(centre, np.ones(d), basis, np.full(len(basis), width))
+                small.append(outlined(self._probe, point, width) if self._probe.spent < last else ball)
         self.landmarks += small
         return small
 
