@@ -116,7 +116,7 @@ def design_point(start: Floats, known: Floats, rng: Generator) -> Search[DesignP
     """Search from a point of the event. It ends early if it comes to one of the `known` design points."""
     origin, inside = np.zeros(len(start)), start
     edge = yield from _boundary(origin, start)
-    centre, error, rough = edge, 0.0, 0
+    centre, error, rough, is_stuck = edge, 0.0, 0, False
     cuts: list[Floats] = []
     normals, polyhedra, passed = [], [], []
     for done in range(_MOST_FACES):
@@ -133,7 +133,7 @@ def design_point(start: Floats, known: Floats, rng: Generator) -> Search[DesignP
         trial = _multipliers(np.array(cuts)[:, :-1], np.array(cuts)[:, -1]) @ np.array(cuts)[:, :-1]
         distance = float(np.linalg.norm(trial))
         # The planes of a boundary that is not convex may face away from the origin, or shut out the event itself.
-        if not 2 * _PRECISION < distance <= np.linalg.norm(inside) + 1:
+        if is_stuck := not 2 * _PRECISION < distance <= np.linalg.norm(inside) + 1:
             break
         # A rough normal is off by an angle of about 0.3, and several average out.
         centre, error = trial, 0.3 * distance * math.sqrt(1 - 1 / len(start)) / math.sqrt(rough) if rough else 0
@@ -152,16 +152,20 @@ def design_point(start: Floats, known: Floats, rng: Generator) -> Search[DesignP
             break
         else:
             before, edge = edge, (yield from _boundary(farther, inside))
-            if np.linalg.norm(edge - before) < _PRECISION / 2:  # The region is too small for planes to close in on it.
+            # The region may be too small for planes to close in on it.
+            if is_stuck := bool(np.linalg.norm(edge - before) < _PRECISION / 2):
                 centre = edge if len(edge) <= _FEW_DIMENSIONS else centre
                 break
             if np.linalg.norm(edge - trial) < _NEAR_ENOUGH:
                 break
     if cuts and not rough:
+        # The planes of a search that got stuck enclose far more than its region, so they hold only beyond its end.
+        if is_stuck and (distance := float(np.linalg.norm(edge))):
+            cuts = [*cuts, np.append(edge / distance, distance)]
         polyhedra.append(np.array(cuts))
     elif distance := float(np.linalg.norm(centre)):
         polyhedra.append(np.append(centre / distance, distance)[None])
-    return DesignPoint(centre, error, polyhedra, normals, _component(centre, [] if rough else cuts), passed)
+    return DesignPoint(centre, error, polyhedra, normals, _component(centre, [] if rough or is_stuck else cuts), passed)
 
 
 def run_together(probe: Probe, searches: list[Search[Result]]) -> list[Result]:

@@ -220,7 +220,8 @@ class _Exploration:
             weights = np.sort(mixture.weights(failures))
             variance = max(variance, float(weights[: math.ceil(0.98 * len(weights))].mean()) / probability - 1)
         is_poor = variance > min(splitting_variance(len(subset.levels)), _UNFIT_VARIANCE)
-        by_subset = min(subset.probability, self._second.probability)
+        # If the mixture often draws where subset simulation's points are, a greater probability there would have shown.
+        by_subset = min(subset.probability, self._second.probability) if variance > _GOOD_VARIANCE else 0
         is_poor = is_poor or by_subset > _SUBSET_ERROR * probability
         has_gaps = self._regions.is_unfinished or self.trial is None
         can_split = left >= FEWEST_SPLITTINGS * splitting_cost(len(subset.levels))
