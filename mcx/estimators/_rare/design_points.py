@@ -38,6 +38,7 @@ class DesignPoint(NamedTuple):
     normals: list[Floats]  # The boundary's unit normals that the search found exactly.
     component: Component  # A first guess at the distribution of the region's points.
     passed: list[Floats]  # The design points of the polyhedra that the search left for a nearer part of the event.
+    is_stuck: bool  # Whether the search could not go on, so that the centre may be far from the event.
 
 
 def _boundary(outside: Floats, inside: Floats) -> Search[Floats]:
@@ -165,7 +166,9 @@ def design_point(start: Floats, known: Floats, rng: Generator) -> Search[DesignP
         polyhedra.append(np.array(cuts))
     elif distance := float(np.linalg.norm(centre)):
         polyhedra.append(np.append(centre / distance, distance)[None])
-    return DesignPoint(centre, error, polyhedra, normals, _component(centre, [] if rough or is_stuck else cuts), passed)
+    return DesignPoint(
+        centre, error, polyhedra, normals, _component(centre, [] if rough or is_stuck else cuts), passed, is_stuck
+    )
 
 
 def run_together(probe: Probe, searches: list[Search[Result]]) -> list[Result]:

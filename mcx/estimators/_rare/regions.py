@@ -48,6 +48,8 @@ class Regions:
         self._probe, self._spent = probe, 0
         self._count = self._far = 0  # The numbers of regions that matter, and of those that seem negligible.
         self._centres = self._normals = self._starts = self.hits = np.empty((0, probe.d))
+        # A search may end at a centre that another has reached, but not at one where another got stuck.
+        self._reached = np.empty((0, probe.d))
         self._offsets, self._errors = np.empty(0), np.empty(0)
         self._first_faces: list[int] = []  # The normals and offsets are the faces of all the known polyhedra.
         self._gradients: list[Floats] = []
@@ -197,6 +199,8 @@ class Regions:
         if (np.linalg.norm(self._centres - found.centre, axis=1) < 1 + np.hypot(self._errors, found.error)).any():
             return False
         self._centres, self._errors = np.vstack([self._centres, found.centre]), np.append(self._errors, found.error)
+        if not found.is_stuck:
+            self._reached = np.vstack([self._reached, found.centre])
         masses = half_space_probabilities(self._centres)
         saved = saving(found.centre) * masses[-1]
         if saved == 0:
@@ -233,7 +237,7 @@ class Regions:
                 self.is_unfinished = idle_searches < _MOST_TOGETHER // 2
                 return
             before = probe.spent
-            found = run_together(probe, [design_point(start, self._centres, probe.rng) for start in starts])
+            found = run_together(probe, [design_point(start, self._reached, probe.rng) for start in starts])
             cost, news = probe.spent - before, sum([self._is_news(each, probability, saving) for each in found])
             self._spent, self._count, most = self._spent + cost, self._count + news, most - news
             if news:
