@@ -15,7 +15,9 @@ from scipy import special, stats
 import mcx
 from mcx._bench import rare_events as events
 from mcx._bench.c_library import c_math_library
-from mcx.estimators._rare import subset
+from mcx.estimators._rare import design_points, planning, subset
+from mcx.estimators._rare.audit import lower_bound
+from mcx.estimators._rare.cross_entropy import refitted
 from mcx.estimators._rare.design_points import design_point, run_together
 from mcx.estimators._rare.mixture import Component, Mixture
 from mcx.estimators._spaces import distribution_from
@@ -102,6 +104,78 @@ def test_no_region_is_lost(make):
     event = make()
     for seed in range(3):
         _assert_right(mcx.probability(event.g, event.distribution, rtol=0.02, rng=seed), event.probability)
+
+
+def _beside_a_plane(beta, margin, d, probability):
+    """Return the union of the half-space z[0] >= beta and an event of the other inputs, after a rotation of all."""
+    rotation = stats.ortho_group.rvs(d, random_state=d)
+
+    def g(z):
+        y = z @ rotation
+        return np.minimum(beta - y[:, 0], margin(y[:, 1:]))
+
+    return g, d, special.ndtr(-beta) + probability
+
+
+def _tube(k, probability, scale, d):
+    radius = stats.chi.ppf(probability, k)
+    return _beside_a_plane(5, lambda y: scale * (np.linalg.norm(y[:, :k], axis=1) - radius), d, probability)
+
+
+HARD_UNIONS = {
+    "a tube that pierces a plane": _tube(2, 3e-7, 1, 3),
+    "a hidden tube": _tube(3, 1e-5, 100, 4),
+    "a hidden tube in many dimensions": _tube(3, 1e-5, 100, 40),
+    "a hidden corner": _beside_a_plane(5.5, lambda y: 100 * (1.3 - y[:, :6].min(axis=1)), 20, NORMAL.sf(1.3) ** 6),
+    "a hidden slab": _beside_a_plane(4, lambda y: 30 * (np.abs(y[:, 0] - 2.5) - 0.002), 3, 0.004 * NORMAL.pdf(2.5)),
+    "three out of ten": (lambda z: 3 - np.sort(z)[:, -3], 10, stats.binom.sf(2, 10, NORMAL.sf(3))),
+}
+
+
+@pytest.mark.parametrize("name", HARD_UNIONS)
+def test_narrow_regions_and_corners_are_neither_lost_nor_dear(name):
+    g, d, truth = HARD_UNIONS[name]
+    for seed in range(6):
+        _assert_right(mcx.probability(g, [NORMAL] * d, rtol=0.1, max_n=150_000, rng=seed), truth)
+
+
+def test_a_region_that_the_fit_drops_is_restored(monkeypatch):
+    def forgetful(trials, active):
+        refit = refitted(trials[-1:], active)
+        kept = [k for k, each in enumerate(refit.components) if each.mean[0] > 0]
+        return refit._replace(components=[refit.components[k] for k in kept], shares=refit.shares[kept])
+
+    monkeypatch.setattr(planning, "refitted", forgetful)
+    for seed in range(3):
+        estimate = mcx.probability(lambda z: np.minimum(5 - z[:, 0], 100 * (5 + z[:, 0])), [NORMAL] * 3, rng=seed)
+        _assert_right(estimate, 2 * special.ndtr(-5))
+
+
+def test_splitting_is_not_chosen_at_levels_that_lost_a_region(monkeypatch):
+    monkeypatch.setattr(planning, "_UNFIT_VARIANCE", 0)
+    monkeypatch.setattr(design_points, "_is_corner", lambda normals: False)  # This makes the weights heavy.
+    g, d, truth = HARD_UNIONS["a hidden corner"]
+    for seed in range(4):
+        with pytest.warns(RuntimeWarning) as caught:
+            estimate = mcx.probability(g, [NORMAL] * d, n=250_000, rng=seed)
+        assert any("no proposal was found" in str(each.message) for each in caught)
+        assert estimate.value > 0.2 * truth
+
+
+def test_the_lower_bound_holds_and_survives_heavy_weights():
+    """A fifth of the draws hit, with weights of mean 3 and infinite variance."""
+    rng = np.random.default_rng(1)
+    bounds = [lower_bound(1 + rng.pareto(1.5, rng.binomial(5000, 0.2)), 5000) for _ in range(200)]
+    assert 0.35 < min(bounds) <= max(bounds) < 0.6
+
+
+def test_a_search_that_gets_stuck_explains_no_other_region():
+    """The start is so near a face of the corner that the search cannot get round it."""
+    start, elsewhere = np.array([3.0, 3.01, 0]), np.array([4.0, 0, 4])
+    search = design_point(start, np.empty((0, 3)), mcx.default_rng(1))
+    (found,) = run_together(lambda z: 3 - np.sort(z)[:, -2], [search])
+    assert found.polyhedra
+    assert not any((faces[:, :-1] @ elsewhere >= faces[:, -1]).all() for faces in found.polyhedra)
 
 
 def test_it_is_unbiased_and_its_standard_error_is_right():
@@ -223,7 +297,17 @@ def test_an_event_that_is_never_reached_gives_a_bound(g, distribution, truth, mo
     assert (estimate.value, estimate.converged, len(estimate.problems)) == (0, False, 1)
     assert truth < estimate.interval()[1] < most
     assert f"{estimate.interval()[1]:.2g}" in estimate.problems[0]
+    assert estimate.interval()[0] == 0
     assert estimate.n < 40_000
+
+
+def test_an_interval_lies_between_0_and_1():
+    for threshold in -9, 9:
+        with warnings.catch_warnings(action="ignore"):
+            estimate = mcx.probability(np.positive, NORMAL, threshold, n=2, rng=1)
+            for each in estimate, pickle.loads(pickle.dumps(estimate)), estimate.extend(2):
+                low, high = each.interval(0.999)
+                assert 0 <= low < high <= 1
 
 
 def test_nan_is_an_error_only_where_it_could_matter():
