@@ -75,7 +75,7 @@ def probability(
     -------
     Estimate
         The probability, with its standard error and its confidence interval. Its `n` counts exploration too. If the
-        event was never reached, the value is 0, and the upper end of the 95% interval is a bound on the probability.
+        event was never reached, the value is 0, and the 95% interval runs from 0 to a bound on the probability.
 
     Raises
     ------
@@ -105,7 +105,9 @@ def probability(
     plainly. None of exploration's points enters the estimate, so for a fixed `n` it is unbiased.
 
     Exploration calls `g` at extreme inputs, some 15 standard deviations out. It may return NaN there, but should not
-    raise. No method can be sure to find a small, isolated region toward which `g` does not fall.
+    raise. No method can be sure to find a small, isolated region toward which `g` does not fall, and one that is lost
+    gives no warning. That can happen to a narrow failure mode if `g` is the minimum of margins on very different
+    scales, so give them similar scales. Make any noise in `g` one of the inputs, or it may take millions of draws.
 
     References
     ----------

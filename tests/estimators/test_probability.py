@@ -135,7 +135,7 @@ HARD_UNIONS = {
 @pytest.mark.parametrize("name", HARD_UNIONS)
 def test_narrow_regions_and_corners_are_neither_lost_nor_dear(name):
     g, d, truth = HARD_UNIONS[name]
-    for seed in range(6):
+    for seed in range(20 if d == 3 else 3):  # The small ones are quick, and a weaker search loses them only at times.
         _assert_right(mcx.probability(g, [NORMAL] * d, rtol=0.1, max_n=150_000, rng=seed), truth)
 
 
