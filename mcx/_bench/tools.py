@@ -107,7 +107,7 @@ from mcx.estimators import *
 f, x = lambda x: np.exp(np.exp(x)), data.random(n)
 compiled = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(("tgamma", c_math_library()))
 
-def one_liner(n):
+def one_liner(n, f=f):
     y = f(rng.random(n))
     return y.mean(), y.std()
 """
@@ -167,6 +167,12 @@ CASES: list[Case] = [
     ),
     _estimator("integrate | NumPy one-liner", "integrate(f, 0, 1, max(n, 2), rng=rng)", "one_liner(n)"),
     _estimator("integrate 4096 | NumPy one-liner", "integrate(f, 0, 1, 4096, rng=rng)", "one_liner(4096)", False),
+    _estimator(
+        "integrate np.exp 4096 | NumPy one-liner",
+        "integrate(np.exp, 0, 1, 4096, rng=rng)",
+        "one_liner(4096, np.exp)",
+        False,
+    ),
     Match(
         "estimator",
         "integrate a compiled function",

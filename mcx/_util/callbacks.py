@@ -1,5 +1,7 @@
 """A user's function, vectorised in Python or compiled, behind checks that say what to change."""
 
+from __future__ import annotations  # Otherwise each call would evaluate those of the nested functions.
+
 import contextlib
 import copy
 import ctypes

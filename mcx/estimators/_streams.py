@@ -1,5 +1,7 @@
 """The random streams of an estimator's jobs, and the running of those jobs with their results in order."""
 
+from __future__ import annotations  # Otherwise each run would evaluate those of the nested functions.
+
 import contextlib
 import functools
 import itertools
@@ -32,7 +34,7 @@ class Streams:
         self._key, self._engine, self._used, self._threads = key, engine, used, threads
 
     @classmethod
-    def of_run(cls, rng: Generator, key: int | None, workers: Workers) -> "Streams":
+    def of_run(cls, rng: Generator, key: int | None, workers: Workers) -> Streams:
         """Return the streams of a run that `keyed_run` has started by the rule `KEY_RULE`."""
         streams = cls(None, rng.bit_generator, 0, 1) if key is None else cls(key, None, 0, workers.thread_pool.threads)
         streams._check_divisible(workers.executor)
@@ -53,7 +55,7 @@ class Streams:
         return {"key": self._key, "engine": self._engine, "used": self._used, "threads": self._threads}
 
     @classmethod
-    def unpacked(cls, stored: dict[str, Any]) -> "Streams":
+    def unpacked(cls, stored: dict[str, Any]) -> Streams:
         return cls(stored["key"], stored["engine"], stored["used"], stored["threads"])
 
     def _generator(self) -> Generator:
@@ -82,7 +84,7 @@ class Streams:
 
     def results(
         self, workers: Workers, jobs: Iterable[Callable[[Generator], Result]], threadable: bool
-    ) -> "abc.Generator[Result, None, None]":
+    ) -> abc.Generator[Result, None, None]:
         """Run the jobs in this process, on threads if they are `threadable`, and give their results in order.
 
         The first job always runs alone, so it may calibrate what the others share.
@@ -100,7 +102,7 @@ class Streams:
 
     def remote(
         self, executor: ExecutorAdapter, prepare: Callable[[], Any], jobs: Iterable[Callable[..., Result]], count: int
-    ) -> "abc.Generator[Result, None, None]":
+    ) -> abc.Generator[Result, None, None]:
         """Run about `count` jobs on an executor, with the results that ``job(prepare(), rng)`` would give here."""
         assert self._key is not None
         return executor.results(functools.partial(_worker, self._key, prepare), self._numbered(jobs), count)
