@@ -1,6 +1,5 @@
 """python -m mcx. Nothing here depends on how long anything takes."""
 
-import importlib.util
 import json
 
 import numpy as np
@@ -23,7 +22,7 @@ def test_info():
     assert "threads: 3" in printed
 
 
-OF_OTHER_PACKAGES = [case for case in CASES if case.group in ("chain", "inputs")]
+OF_OTHER_PACKAGES = [case for case in CASES if case.group in ("chain", "inputs") or "QMC" in case.name]
 
 
 @pytest.mark.parametrize("case", OF_OTHER_PACKAGES, ids=lambda case: case.name)
@@ -32,20 +31,27 @@ def test_our_side_of_a_row_whose_peer_is_another_package(case):
     scope = {"np": np, "n": 1000, "rng": mcx.default_rng(1), "data": np.random.default_rng(0)}
     exec(setup, scope)
     result = eval(call, scope)
-    assert np.isfinite(getattr(result, "draws", getattr(result, "eigenvalues", result))).all()
+    assert np.isfinite(getattr(result, "draws", getattr(result, "eigenvalues", getattr(result, "value", result)))).all()
 
 
-def test_every_other_row_of_the_benchmark_runs():
-    cases = [case for case in CASES if case not in OF_OTHER_PACKAGES]
-    groups = {case.group for case in cases}
+def _part_of(case):
+    """Three runs each end well within the limit on a subprocess, even under emulation."""
+    return (
+        "programs" if "program" in case.group else "tools" if case.group in ("numba", "estimator", "qmc") else "draws"
+    )
+
+
+@pytest.mark.parametrize("part", ["programs", "tools", "draws"])
+def test_every_other_row_of_the_benchmark_runs(part):
+    cases = [case for case in CASES if case not in OF_OTHER_PACKAGES and _part_of(case) == part]
+    groups = {case.name if case.group == "qmc" else case.group for case in cases}
     result = json.loads(python("-m", "mcx", "bench", *groups, "--json", "--size", "100", "--seconds", "0").stdout)
     assert result["cpu"]
     assert result["versions"]["numpy"] == np.__version__
     assert [row["name"] for row in result["rows"]] == [case.name for case in cases]
     for row, case in zip(result["rows"], cases, strict=True):
         assert row["ns"]["mcx"] > 0
-        is_installed = "QMC" not in case.name or importlib.util.find_spec("qmcpy")  # The tests do not need it.
-        for peer in filter(case.request_for, ["numpy", "other", "free"] if is_installed else []):
+        for peer in filter(case.request_for, ["numpy", "other", "free"]):
             assert row["speedup"][peer] == pytest.approx(row["ns"][peer] / row["ns"]["mcx"])
 
 

@@ -159,7 +159,7 @@ def test_imported_names_and_scipy_draw_from_mcx(tmp_path, first):
 
 def test_a_failed_import_of_mcx_does_not_lose_the_patch(tmp_path):
     script = (
-        f"import sys\nsys.modules['scipy'] = None\ntry: import mcx.estimators\nexcept ImportError: print('no')\n{DRAW}"
+        f"import sys\nsys.modules['scipy'] = None\ntry: import mcx.quality\nexcept ImportError: print('no')\n{DRAW}"
     )
     assert printed(tmp_path, script) == ["no", FIRST]
 

@@ -113,7 +113,7 @@ def _on_the_peaks(rounds: Rounds, first: Round, rival: float, has_grid: bool) ->
 def learnt(rounds: Rounds, previous: Mixture | None) -> Mixture:
     """Return the best mixture that the rounds can find. That of a `previous`, shorter stage competes too."""
     first = rounds.explore()
-    if not rounds.has_hit:
+    if not rounds.hits:  # The integrand has been constant, or 0.
         return previous or first.mixture
     candidates = [first] if previous is None or previous.is_plain else [first, rounds.run(previous)]
     if is_broad := rounds.efficiency(first) > _BROAD:
