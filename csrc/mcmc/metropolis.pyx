@@ -13,9 +13,9 @@ from libc.string cimport memcpy
 from mcx._native.buffers cimport doubles_of
 from mcx._native.engines.stream cimport BLOCK, Stream, read_groups
 from mcx._native.fill.tile cimport ONE, ZERO
-from mcx._native.mcmc.transition_kernels cimport ABREAST, CHUNK, TransitionKernel, copy_row, nearest_integer
+from mcx._native.mcmc.transition_kernels cimport ABREAST, CHUNK, Output, TransitionKernel, copy_row, nearest_integer
 from mcx._native.sampling.compiled cimport Compiled, evaluate_apart
-from mcx._native.simd.kernels cimport GROUP, Column, Walks, kernels, u128
+from mcx._native.simd.kernels cimport GROUP, Column, Walks, kernels, u128, unit
 
 import numpy as np
 
@@ -43,15 +43,6 @@ cdef class MetropolisHastingsKernel(TransitionKernel):
     A proposal is accepted if the logarithm of its Hastings ratio, plus a random threshold, is positive. The threshold
     is exponential for Metropolis' rule and logistic for Barker's.
     """
-
-    cdef Stream* streams
-    cdef bint barker
-    cdef size_t normals  # the number of normals that one step needs
-    cdef uint64_t* words
-    cdef double* thresholds
-    cdef double* proposed
-    cdef double* corrections  # log q(x | y) - log q(y | x)
-    cdef uint64_t* taken  # the chains that accepted at this step, in order, followed by n as a sentinel
 
     def __cinit__(self, context, bint barker, *rest):
         cdef size_t c, width = self.chains.width
@@ -123,6 +114,26 @@ cdef class MetropolisHastingsKernel(TransitionKernel):
         return 0
 
 
+cdef class DrawingKernel(MetropolisHastingsKernel):
+    """A Metropolis-Hastings kernel whose proposals each take a normal for every coordinate, and some uniforms."""
+
+    cdef int reserve(self, size_t uniforms) except -1:
+        """Set the number of uniforms that one step takes."""
+        self.normals = self.k + uniforms
+        self.words = <uint64_t*>self.allocate((ABREAST * self.normals + 1) * GROUP)
+        self.inputs = <double*>self.allocate(self.chains.width * self.normals * GROUP)
+        return 0
+
+    cdef void refill(self, size_t first, size_t slot, size_t n, uint64_t t) noexcept nogil:
+        cdef size_t c, i, each = self.normals * GROUP
+        cdef double* inputs = self.inputs + slot * each
+        MetropolisHastingsKernel.refill(self, first, slot, n, t)
+        for c in range(n):
+            kernels.box_muller(self.k * GROUP, inputs + c * each, self.words + c * each, NULL)
+            for i in range(c * each + self.k * GROUP, (c + 1) * each):
+                inputs[i] = unit(self.words[i])
+
+
 @cython.final
 cdef class RandomWalkKernel(MetropolisHastingsKernel):
     """Random-walk Metropolis with normal steps, which are rounded along integer coordinates.
@@ -185,15 +196,14 @@ cdef class RandomWalkKernel(MetropolisHastingsKernel):
         else:
             kernels.lower_times_groups(n, k, self.by_chain, self.factor, self.by_chain)
 
-    cdef int fast_path(
-        self, size_t first, size_t n, uint64_t t, uint64_t end, double* out, size_t stride
-    ) except -1 nogil:
+    cdef int fast_path(self, size_t first, size_t n, uint64_t t, uint64_t end, Output output) except -1 nogil:
         """The states stay in padded rows. In `out`, each row's padding is overwritten by the rows that follow it."""
         if self.walks == NULL:
             return 0
         cdef Walks* walks = self.walks
         cdef Compiled function = self.target.compiled
-        cdef size_t c, j, d = walks.d, width = walks.width
+        cdef size_t c, j, d = walks.d, width = walks.width, stride = output.length * walks.d
+        cdef double* out = output.points
         cdef double* move
         cdef uint64_t start = t
         cdef bint fits
@@ -217,6 +227,8 @@ cdef class RandomWalkKernel(MetropolisHastingsKernel):
                 self._reject_nan(first, n, move)
             for c in range(0 if fits else n):
                 copy_row(out + c * stride, walks.states + c * width, d)
+            for c in range(n):
+                output.logs[c * output.length + t - start] = walks.logs[c]
             out += d
         for c in range(n):
             copy_row(self.chains.x + (first + c) * d, walks.states + c * width, d)

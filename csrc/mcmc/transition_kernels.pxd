@@ -10,6 +10,13 @@ cdef enum:
     CHUNK = 64  # Those chains make this many steps before the next ones have their turn.
 
 
+# Where some chains store their next draws and log-densities. Each chain has room for `length` of them.
+cdef struct Output:
+    double* points
+    double* logs
+    size_t length
+
+
 @cython.final
 cdef class Target:
     cdef Compiled compiled
@@ -48,6 +55,7 @@ cdef class TransitionKernel:
     cdef bint is_stale, has_integers, moves_all
     cdef int64_t* accepted  # for each chain, the number of accepted proposals: row 0 of `counts`
     cdef int64_t* nan_counts  # for each chain, the number of proposals at which a log-density was NaN: row 1
+    cdef int64_t* divergences  # for each chain, the number of Hamiltonian trajectories that diverged: row 2
     cdef double* points  # space for the `width` points at which the target is to be evaluated
     cdef double* found  # the log-density at each of those points
     cdef readonly object counts
@@ -57,9 +65,7 @@ cdef class TransitionKernel:
     cdef int refuse(self, const double* x, double value, bint is_state) except -1 nogil
     cdef int prepare(self, uint64_t t) except -1 nogil
     cdef int step(self, size_t first, size_t n, uint64_t t, bint resuming) except -1 nogil
-    cdef int fast_path(
-        self, size_t first, size_t n, uint64_t t, uint64_t end, double* out, size_t stride
-    ) except -1 nogil
+    cdef int fast_path(self, size_t first, size_t n, uint64_t t, uint64_t end, Output out) except -1 nogil
 
 
 cdef inline void copy_row(double* to, const double* row, size_t d) noexcept nogil:

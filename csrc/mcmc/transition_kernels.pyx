@@ -120,11 +120,11 @@ cdef class TransitionKernel:
         cdef Chains chains = <Chains?>context.chains
         block, is_integer = context.block, context.is_integer
         self.chains, self.target, self.number, self.is_stale = chains, context.target, context.number, context.is_stale
-        self.counts, self.owned = np.zeros((2, chains.n), np.int64), [block, is_integer]
+        self.counts, self.owned = np.zeros((3, chains.n), np.int64), [block, is_integer]
         self.block, self.is_integer, self.k = integers_of(block), integers_of(is_integer), len(block)
         self.has_integers, self.moves_all = is_integer.any(), block.tolist() == list(range(chains.d))
         self.accepted = integers_of(self.counts)
-        self.nan_counts = self.accepted + chains.n
+        self.nan_counts, self.divergences = self.accepted + chains.n, self.accepted + 2 * chains.n
         self.points, self.found = chains.points, <double*>self.allocate(chains.width)
 
     cdef void* allocate(self, size_t count) except NULL:
@@ -163,9 +163,7 @@ cdef class TransitionKernel:
         """Make step t of n chains. Unless `resuming`, the previous call was for the same chains and step t - 1."""
         return 0
 
-    cdef int fast_path(
-        self, size_t first, size_t n, uint64_t t, uint64_t end, double* out, size_t stride
-    ) except -1 nogil:
+    cdef int fast_path(self, size_t first, size_t n, uint64_t t, uint64_t end, Output out) except -1 nogil:
         """Make and store the steps from t to `end`, with the same bits as `step` but faster, and return 1.
 
         A kernel that has no faster way does nothing, and returns 0.
@@ -186,21 +184,22 @@ cdef class Sweep:
         self.kernels, self.count, self.chains = kernels, len(kernels), (<TransitionKernel?>kernels[0]).chains
         self.addresses = np.array([id(<TransitionKernel?>kernel) for kernel in kernels], np.int64)
 
-    def advance(self, uint64_t t, uint64_t steps, out, uint64_t done, uint64_t thin):
-        """Make `steps` steps, starting with step t, and store every `thin`th state in `out`.
+    def advance(self, uint64_t t, uint64_t steps, points, logs, uint64_t done, uint64_t thin):
+        """Make `steps` steps, starting with step t, and store every `thin`th state and its log-density.
 
-        `done` earlier steps have already been made towards filling `out`, and they count for the thinning.
+        `done` earlier steps have already been made towards filling those arrays, and they count for the thinning.
         """
         cdef void** kernels = <void**>integers_of(self.addresses)
-        cdef double* kept = doubles_of(out)
-        cdef size_t length = out.shape[1]
-        if out.shape != (self.chains.n, length, self.chains.d) or (done + steps) // thin > length:
-            raise ValueError("out has the wrong shape")
+        cdef Output out = Output(doubles_of(points), doubles_of(logs), points.shape[1])
+        if points.shape != (self.chains.n, out.length, self.chains.d) or logs.shape != (self.chains.n, out.length):
+            raise ValueError("points or logs has the wrong shape")
+        if (done + steps) // thin > out.length:
+            raise ValueError("points has no room for so many steps")
         if self.chains.width == self.chains.n and not self._is_compiled():
-            _advance(self, kernels, t, t + steps, kept, length, done, thin)
+            _advance(self, kernels, t, t + steps, out, done, thin)
         else:
             with nogil:
-                _advance(self, kernels, t, t + steps, kept, length, done, thin)
+                _advance(self, kernels, t, t + steps, out, done, thin)
 
     cdef bint _is_compiled(self):
         cdef TransitionKernel kernel
@@ -211,7 +210,7 @@ cdef class Sweep:
 
 
 cdef int _advance(
-    Sweep sweep, void** kernels, uint64_t start, uint64_t end, double* out, size_t length, uint64_t done, uint64_t thin
+    Sweep sweep, void** kernels, uint64_t start, uint64_t end, Output out, uint64_t done, uint64_t thin
 ) except -1 nogil:
     cdef size_t m, first, n, column, d = sweep.chains.d
     cdef uint64_t t, stop, waiting
@@ -223,9 +222,7 @@ cdef int _advance(
         while first < sweep.chains.n:
             n, column, waiting = min(sweep.chains.width, sweep.chains.n - first), done // thin, thin - done % thin
             if sweep.count == 1 and thin == 1:
-                if (<TransitionKernel>kernels[0]).fast_path(
-                    first, n, start, stop, out + (first * length + column) * d, length * d
-                ):
+                if (<TransitionKernel>kernels[0]).fast_path(first, n, start, stop, _from(out, first, column, d)):
                     first += n
                     continue
             for t in range(start, stop):
@@ -235,17 +232,23 @@ cdef int _advance(
                     (<TransitionKernel>kernels[m]).step(first, n, t, t == start)
                 waiting -= 1
                 if waiting == 0:
-                    _keep(n, d, sweep.chains.x + first * d, out + (first * length + column) * d, length * d)
+                    _keep(n, d, sweep.chains.x + first * d, sweep.chains.logp + first, _from(out, first, column, d))
                     column, waiting = column + 1, thin
             first += n
         start, done = stop, done + stop - start
     return 0
 
 
-cdef inline void _keep(size_t n, size_t d, const double* x, double* out, size_t stride) noexcept nogil:
+cdef inline Output _from(Output out, size_t chain, size_t draw, size_t d) noexcept nogil:
+    cdef size_t at = chain * out.length + draw
+    return Output(out.points + at * d, out.logs + at, out.length)
+
+
+cdef inline void _keep(size_t n, size_t d, const double* x, const double* logs, Output out) noexcept nogil:
     cdef size_t c
     for c in range(n):
-        copy_row(out + c * stride, x + c * d, d)
+        copy_row(out.points + c * out.length * d, x + c * d, d)
+        out.logs[c * out.length] = logs[c]
 
 
 cdef class GibbsConditionalKernel(TransitionKernel):

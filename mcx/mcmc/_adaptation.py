@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import linalg
 
+from mcx._util.shrinkage import signal_share
 from mcx._util.types import Floats
 from mcx.mcmc._space import Indices
 
@@ -78,18 +79,13 @@ def reshaped_factor(factor: Floats, draws: Floats, least_spread: Floats) -> Floa
     # Pure noise gives each log-variance a variance of 2 / ess, and each correlation one of 1 / ess.
     variances += added
     logs = np.log(variances) - np.log(variances).mean()
-    spreads = np.exp(logs * _signal_share(np.square(logs).sum(), 2 * (k - 1) / ess) / 2)
+    spreads = np.exp(logs * signal_share(np.square(logs).sum(), 2 * (k - 1) / ess) / 2)
     if factor.ndim == 1:
         result: Floats = factor * spreads * np.sqrt(np.mean(spreads**-2))
         return result
     correlations = (units.T @ units / len(units) + extra.T @ extra) / np.sqrt(np.outer(variances, variances))
     np.fill_diagonal(correlations, 0)
-    correlations *= min(_signal_share(np.square(correlations).sum(), k * (k - 1) / ess), ess / (ess + k))
+    correlations *= min(signal_share(np.square(correlations).sum(), k * (k - 1) / ess), ess / (ess + k))
     lower = np.linalg.cholesky(correlations + np.eye(k)) * spreads[:, None]
     # The rate of acceptance depends mostly on the trace of the steps' covariance over the target's.
     return np.asarray(factor @ lower * np.sqrt(np.square(linalg.lapack.dtrtri(lower, lower=True)[0]).sum() / k))
-
-
-def _signal_share(seen: float, noise: float) -> float:
-    """Return the share of a sum of squares that noise does not explain."""
-    return 1 - noise / seen if seen > noise else 0.0

@@ -7,8 +7,11 @@ Values are halved before they are subtracted, so that the difference of two huge
 
 import functools
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, special
 
 from mcx._util.types import Floats
@@ -121,3 +124,24 @@ def moments(x: Floats) -> tuple[float, float]:
 def mcse(x: Floats) -> float:
     """Return the Monte Carlo standard error of the mean. It is infinite if the draws are all equal."""
     return moments(x)[1] / math.sqrt(ess_mean(x)) if np.ptp(x / 2) else math.inf
+
+
+class ByCoordinate:
+    """Draws of shape (chain, draw, dimension), whose diagnostics are computed for each coordinate on first use."""
+
+    def __init__(self, draws: NDArray[Any]) -> None:
+        self.draws, self._cache = draws, dict[Callable[[Floats], Any], list[Any]]()
+
+    def adopt(self, other: "ByCoordinate") -> None:
+        """Take over what has been computed from an equal array of draws."""
+        self._cache.update(other._cache)
+
+    def check_length(self) -> None:
+        if self.draws.shape[1] < LEAST_DRAWS:
+            raise ValueError(f"that takes at least {LEAST_DRAWS} draws a chain, not {self.draws.shape[1]}")
+
+    def each(self, measure: Callable[[Floats], Any]) -> Floats:
+        self.check_length()
+        if measure not in self._cache:
+            self._cache[measure] = [measure(x.astype(np.float64)) for x in np.moveaxis(self.draws, 2, 0)]
+        return np.array(self._cache[measure])

@@ -14,9 +14,12 @@ from mcx._util.arrays import real_array
 from mcx._util.labels import Labels, aligned, is_reordered, labels_of, shown
 from mcx._util.limits import MOST_CHAIN_STEPS, check_count, check_run
 from mcx._util.types import RngLike
-from mcx.mcmc._recipe import Recipe
+from mcx.mcmc._draws import Draws
+from mcx.mcmc._names import names_for
+from mcx.mcmc._recipe import GivenTransition, MetropolisOptions
 from mcx.mcmc._run import Run
-from mcx.mcmc._trace import Trace, empty_draws, names_for
+from mcx.mcmc._saved import SavedRun
+from mcx.mcmc._trace import Trace
 from mcx.mcmc._transition import Transition
 
 _DEFAULT_CHAINS = 4  # the fewest that Vehtari et al. (2021) recommend for R-hat
@@ -37,7 +40,7 @@ class RunOptions:
     rng: RngLike
 
 
-def _ordered_start(x0: Any, names: Any, transition: Transition) -> tuple[Any, Labels | None]:
+def ordered_start(x0: Any, names: Any, transition: Transition) -> tuple[Any, Labels | None]:
     """Return the start, and the coordinates' labels: those of a labelled distribution, or else of the start itself.
 
     `names` may rename the coordinates. But if it holds the start's own labels, it also gives their order.
@@ -51,21 +54,21 @@ def _ordered_start(x0: Any, names: Any, transition: Transition) -> tuple[Any, La
     return x0, labels_of(x0, -1) if order is None else order
 
 
-def _shape_of_states(start: Any, chains: int | None) -> tuple[int, int]:
+def shape_of_states(start: Any, chains: int | None, default: int = _DEFAULT_CHAINS) -> tuple[int, int]:
     """Return the number of chains and the number of coordinates."""
     if start.ndim > 2 or start.size == 0:
         raise ValueError(f"x0 must be a number, a vector, or a row for each chain, but has shape {start.shape}")
-    default = len(start) if start.ndim == 2 else _DEFAULT_CHAINS
+    default = len(start) if start.ndim == 2 else default
     count = default if chains is None else checks.count("chains", chains, 1)
     if start.ndim == 2 and len(start) not in (1, count):
         raise ValueError(f"x0 has {len(start)} rows, but chains is {count}")
     return count, start.shape[-1] if start.ndim else 1
 
 
-def run_chains(recipe: Recipe, x0: ArrayLike, options: RunOptions) -> Trace:
+def run_chains(recipe: GivenTransition | MetropolisOptions, x0: ArrayLike, options: RunOptions) -> Trace:
     """Warm up the chains from `x0`, make their draws, and return the trace."""
     transition, integer = recipe.build(), options.integer
-    x0, order = _ordered_start(x0, options.names, transition)
+    x0, order = ordered_start(x0, options.names, transition)
     if order is not None:
         recipe, integer = recipe.in_order(order), aligned("integer", integer, "x0", order)
         transition = recipe.build()
@@ -74,8 +77,8 @@ def run_chains(recipe: Recipe, x0: ArrayLike, options: RunOptions) -> Trace:
     warmup = checks.count("warmup", options.warmup, 0)
     steps = warmup + draws * thin
     check_count("warmup + draws * thin", steps, MOST_CHAIN_STEPS)
-    chains, d = _shape_of_states(start, options.chains)
-    out, names = empty_draws(chains, draws, d), names_for(options.names, d)
+    chains, d = shape_of_states(start, options.chains)
+    out, names = Draws.empty(chains, draws, d), names_for(options.names, d)
     check_run("(warmup + draws * thin) * chains", steps * chains, options.executor)
     states = np.array(np.broadcast_to(start, (chains, d)), np.float64, order="C")
     space, generator = transition._space("x0", states, start.ndim == 0, integer), generator_from(options.rng)
@@ -84,4 +87,4 @@ def run_chains(recipe: Recipe, x0: ArrayLike, options: RunOptions) -> Trace:
         run = Run.started(transition._parts(np.arange(d)), space, "x0", states, key, workers)
         run.warm_up(warmup, workers, range(steps))
         run.fill(out, thin, workers, range(steps))
-    return Trace._of(space.typed(out), names, run, transition, recipe, thin)
+    return Trace._of(run, transition, SavedRun.of(run.state, thin, recipe), out, names)

@@ -19,6 +19,11 @@ class SimpleTransition(Protocol):
     _density: LogDensity | None
     _draws_in_python: bool
 
+    @property
+    def _is_compiled(self) -> bool: ...
+
+    def _evaluations(self, tuning: Tuning, first: int, steps: int) -> int: ...
+
     def _initial_tuning(self, space: Space, block: Indices) -> Tuning: ...
 
     def _kernel(self, context: "KernelContext") -> TransitionKernel: ...
@@ -53,8 +58,7 @@ class Plan:
     @property
     def is_compiled(self) -> bool:
         """Whether every target is compiled, so that threads can share the chains without the GIL."""
-        densities = (part.transition._density for part in self.parts)
-        return self.is_divisible and all(density and density.callback.is_compiled for density in densities)
+        return self.is_divisible and all(part.transition._is_compiled for part in self.parts)
 
 
 class KernelContext(NamedTuple):
@@ -75,6 +79,17 @@ def is_stale(parts: list[Part], number: int) -> bool:
     """Whether a part must evaluate its target anew, because the part before it has another target or none."""
     density, before = parts[number].transition._density, parts[number - 1].transition._density
     return density is not None and (before is None or before.given is not density.given)
+
+
+def shared_density(parts: list[Part]) -> LogDensity | None:
+    """Return the one target of all the parts that have any. Different ones may each be only a conditional density."""
+    densities = [part.transition._density for part in parts if part.transition._density]
+    return densities[0] if densities and all(each.given is densities[0].given for each in densities) else None
+
+
+def records_target(parts: list[Part]) -> bool:
+    """Whether the log-density that a sweep ends with is that of the joint target."""
+    return shared_density(parts) is not None and parts[-1].transition._density is not None
 
 
 def sweep_for(plan: Plan, first: int, states: Floats, log_densities: Floats) -> Sweep:
@@ -101,9 +116,10 @@ class SweepInfo(NamedTuple):
 
     accepted: NDArray[np.int64]  # shape (chain, part)
     nan_counts: NDArray[np.int64]  # shape (chain, part)
+    divergences: NDArray[np.int64]  # shape (chain, part)
     reports: list[Floats]  # for each part, the sums that its adaptation needs, with a row for each chain
 
     @classmethod
     def of(cls, sweep: Sweep) -> "SweepInfo":
-        accepted, nan_counts = np.stack([kernel.counts for kernel in sweep.kernels], 2)
-        return cls(accepted, nan_counts, [getattr(kernel, "report", np.empty(0)) for kernel in sweep.kernels])
+        accepted, nan_counts, divergences = np.stack([kernel.counts for kernel in sweep.kernels], 2)
+        return cls(accepted, nan_counts, divergences, [getattr(kernel, "report", np.empty(0)) for kernel in sweep.kernels])

@@ -1,4 +1,4 @@
-"""The arguments of `run` or of `metropolis` that describe a transition. A trace keeps them, so that it can resume."""
+"""The arguments of a public function that describe its transition. A trace keeps them, so that it can resume."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
@@ -7,7 +7,11 @@ from numpy.typing import ArrayLike
 
 from mcx._util.labels import Labels, aligned, aligned_matrix
 from mcx._util.types import Function
+from mcx.mcmc._hamiltonian.transition import Hamiltonian
+from mcx.mcmc._learnt.transition import Learnt
 from mcx.mcmc._metropolis import Hastings, Independence, RandomWalk
+from mcx.mcmc._smc.posterior import Posterior, PosteriorTransition
+from mcx.mcmc._smc.prior import Prior
 from mcx.mcmc._transition import Transition
 
 
@@ -85,13 +89,48 @@ class MetropolisOptions:
         }
 
 
-Recipe: TypeAlias = GivenTransition | MetropolisOptions
+@dataclass(frozen=True)
+class SampleOptions:
+    """The functions that were passed to `sample`, and which of its two transitions it chose."""
+
+    logpdf: Function
+    gradient: Function | None
+    is_hamiltonian: bool
+
+    def build(self) -> Transition:
+        is_hamiltonian = self.is_hamiltonian and self.gradient is not None
+        return Hamiltonian(self.logpdf, self.gradient) if is_hamiltonian else Learnt(self.logpdf)
+
+    def to_stored(self) -> dict[str, Any]:
+        return {"logpdf": self.logpdf, "gradient": self.gradient, "is_hamiltonian": self.is_hamiltonian}
+
+
+@dataclass(frozen=True)
+class SmcOptions:
+    """The arguments of `smc` that define the posterior, and the coordinates in which its chains moved."""
+
+    loglikelihood: Function
+    prior: Any
+    layout: Any  # the stored form of the `Prior`'s coordinates
+
+    def build(self) -> Transition:
+        return PosteriorTransition(Posterior(self.loglikelihood, Prior(self.prior, self.layout)))
+
+    def to_stored(self) -> dict[str, Any]:
+        return {"loglikelihood": self.loglikelihood, "prior": self.prior, "layout": self.layout}
+
+
+Recipe: TypeAlias = GivenTransition | MetropolisOptions | SampleOptions | SmcOptions
 
 
 def recipe_from_stored(stored: dict[str, Any]) -> Recipe:
     """The inverse of `to_stored`. The keys are a stored format, and are also the keywords that `Trace.extend` takes."""
     if "transition" in stored:
         return GivenTransition(stored["transition"])
+    if "gradient" in stored:
+        return SampleOptions(stored["logpdf"], stored["gradient"], stored["is_hamiltonian"])
+    if "prior" in stored:
+        return SmcOptions(stored["loglikelihood"], stored["prior"], stored["layout"])
     return MetropolisOptions(
         logpdf=stored["logpdf"],
         scale=stored["scale"],

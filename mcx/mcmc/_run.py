@@ -15,6 +15,7 @@ from mcx._util.types import Floats
 from mcx.engines import PhiloxXoshiro
 from mcx.mcmc._adaptation import recent_draws, window_ends
 from mcx.mcmc._checkpoint import RunState
+from mcx.mcmc._draws import Draws
 from mcx.mcmc._plan import Part, Plan, SweepInfo, is_stale, sweep_for
 from mcx.mcmc._space import Space
 from mcx.mcmc._tasks import RemoteTask, Steps, ThreadJob, task_runner
@@ -50,7 +51,7 @@ class _Stretch(NamedTuple):
     done: int
     end: int
     thin: int
-    out: Floats
+    out: Draws
 
 
 def _initial_values(parts: list[Part], space: Space, name: str, states: Floats) -> tuple[list[Tuning], Floats]:
@@ -85,6 +86,7 @@ class Run:
             bit_generator=PhiloxXoshiro._at(key, _USER_STREAM_POSITION),
             accepted=np.zeros((len(states), len(parts)), np.int64),
             nan_counts=np.zeros((len(states), len(parts)), np.int64),
+            divergences=np.zeros(len(states), np.int64),
             counted_steps=0,
         )
         return cls(parts, state)
@@ -107,19 +109,28 @@ class Run:
         chains, d = state.states.shape
         most_draws = min(max(_WARMUP_NUMBERS // (chains * d), _FEWEST_WARMUP_DRAWS), _MOST_WARMUP_DRAWS)
         thin = max(-(-steps // most_draws), 1)
-        kept = np.empty((chains, steps // thin, d))
+        kept = Draws.empty(chains, steps // thin, d)
         for end in window_ends(steps, thin) if any(state.tunings) else [steps] * bool(steps):
             length = end - state.step
             reports = self._advance(_Stretch(state.step, end, thin, kept), workers, span, adapts=True)
+            so_far = kept.points[:, : end // thin]
             state.tunings = [
-                transition._adapted(tuning, recent_draws(kept[:, : end // thin], block), report / length, end == steps)
+                transition._adapted(tuning, recent_draws(so_far, block), report / length, end == steps)
                 for (transition, block), tuning, report in zip(self.parts, state.tunings, reports, strict=True)
             ]
-        state.accepted[...], state.counted_steps = 0, 0
+        self.end_warm_up()
 
-    def fill(self, out: Floats, thin: int, workers: Workers, span: range) -> None:
-        """Fill `out`, of shape (chain, draw, dimension), with every `thin`th state, without adapting."""
-        self._advance(_Stretch(0, out.shape[1] * thin, thin, out), workers, span, adapts=False)
+    def window(self, out: Draws, thin: int, workers: Workers, span: range) -> Floats:
+        """Fill `out` as part of a warm-up that the caller steers, and return the report of the run's one kernel."""
+        (report,) = self._advance(_Stretch(0, out.length * thin, thin, out), workers, span, adapts=True)
+        return report
+
+    def end_warm_up(self) -> None:
+        self.state.accepted[...] = self.state.divergences[...] = self.state.counted_steps = 0
+
+    def fill(self, out: Draws, thin: int, workers: Workers, span: range) -> None:
+        """Fill `out` with every `thin`th state, without adapting."""
+        self._advance(_Stretch(0, out.length * thin, thin, out), workers, span, adapts=False)
 
     def _advance(self, stretch: _Stretch, workers: Workers, span: range, *, adapts: bool) -> list[Floats]:
         """Make a stretch of steps, and return each part's report on all the chains."""
@@ -130,6 +141,7 @@ class Run:
         for infos in (self._on_executor if workers.executor else self._on_threads)(plan, stretch, workers, span):
             state.accepted = state.accepted + np.concatenate([info.accepted for info in infos])
             state.nan_counts = state.nan_counts + np.concatenate([info.nan_counts for info in infos])
+            state.divergences = state.divergences + np.concatenate([info.divergences for info in infos]).sum(axis=1)
         if not np.isfinite(state.states).all():
             raise ValueError("a chain ran off to infinity: logpdf must have a finite integral")
         return [np.concatenate(alike) for alike in zip(*(info.reports for info in infos), strict=True)]
@@ -139,7 +151,7 @@ class Run:
         state, pool, (done, end, thin, out) = self.state, workers.thread_pool, stretch
         threads = min(pool.size(), plan.chains) if plan.is_compiled else 1
         pieces = [slice(*ends) for ends in itertools.pairwise(plan.chains * k // threads for k in range(threads + 1))]
-        sweeps = [(sweep_for(plan, at.start, state.states[at], state.log_densities[at]), out[at]) for at in pieces]
+        sweeps = [(sweep_for(plan, at.start, state.states[at], state.log_densities[at]), out.part(at)) for at in pieces]
         while done < end:
             length, began = min(end - done, max(1, int(_SECONDS_PER_JOB / self._seconds_per_step))), time.perf_counter()
             job = ThreadJob(sweeps, Steps(state.step, length, done, thin))
@@ -173,7 +185,7 @@ class Run:
             results = list(executor.results(functools.partial(task_runner, plan), tasks))
             for at, result in zip(pieces, results, strict=True):
                 state.states[at], state.log_densities[at] = result.states, result.log_densities
-                out[at, done // thin : (done + length) // thin] = result.draws
+                out.part(at, slice(done // thin, (done + length) // thin)).assign(result.draws)
             state.step, done = state.step + length, done + length
             workers.progress(state.step - span.start, len(span))
             yield [result.info for result in results]

@@ -110,7 +110,7 @@ class LogDensity:
         if not self.callback.is_compiled and (more := with_extra_row(x)) is not None:
             # This is stricter than the callback's own test, which skips a single point and forgives an exception.
             self._checked(more, self.callback.anything(more))
-        logs = self._checked(x, self.callback.anything(x)).copy()
+        logs = self.at(states, space)
         if not np.isfinite(logs).all():
             chain = int(np.isfinite(logs).argmin())
             cause = "has zero density" if logs[chain] == -np.inf else "has no finite density"
@@ -118,6 +118,14 @@ class LogDensity:
                 f"{name} {cause}: logpdf is {logs[chain]} at {point(x[chain])}, the start of chain {chain}"
             )
         return logs
+
+    def at(self, states: Floats, space: Space) -> Floats:
+        """Return the log-density at these rows, whatever it is."""
+        x = space.for_user(states)
+        return self._checked(x, self.callback.anything(x)).copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LogDensity, (self.given,)  # This is for workers, and never for storage.
 
     def target(self, space: Space) -> Target:
         """Wrap the function for the compiled kernels."""

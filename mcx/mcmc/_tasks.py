@@ -8,6 +8,7 @@ import numpy as np
 
 from mcx._native.mcmc.transition_kernels import Sweep
 from mcx._util.types import Floats
+from mcx.mcmc._draws import Draws
 from mcx.mcmc._plan import Plan, SweepInfo, sweep_for
 
 
@@ -19,9 +20,9 @@ class Steps(NamedTuple):
     done: int  # the steps already made towards filling the array of draws
     thin: int
 
-    def make(self, sweep: Sweep, out: Floats) -> None:
+    def make(self, sweep: Sweep, out: Draws) -> None:
         with np.errstate(all="ignore"):
-            sweep.advance(self.first, self.length, out, self.done, self.thin)
+            sweep.advance(self.first, self.length, out.points, out.log_densities, self.done, self.thin)
 
 
 class RemoteResult(NamedTuple):
@@ -29,7 +30,7 @@ class RemoteResult(NamedTuple):
 
     states: Floats
     log_densities: Floats
-    draws: Floats
+    draws: Draws
     info: SweepInfo
 
 
@@ -44,7 +45,7 @@ class RemoteTask(NamedTuple):
     def run(self, plan: Plan) -> RemoteResult:
         """Make the steps. The task itself does not change, so an executor may run it twice."""
         states, log_densities = self.states.copy(), self.log_densities.copy()
-        draws = np.empty((len(states), (self.steps.done + self.steps.length) // self.steps.thin, states.shape[1]))
+        draws = Draws.empty(len(states), (self.steps.done + self.steps.length) // self.steps.thin, states.shape[1])
         sweep = sweep_for(plan, self.first_chain, states, log_densities)
         self.steps.make(sweep, draws)
         return RemoteResult(states, log_densities, draws, SweepInfo.of(sweep))
@@ -58,7 +59,7 @@ def task_runner(plan: Plan) -> Callable[[RemoteTask], RemoteResult]:
 class ThreadJob:
     """A job for a `ThreadPool`: the same steps of several sweeps, each with the array for its draws."""
 
-    def __init__(self, sweeps: list[tuple[Sweep, Floats]], steps: Steps) -> None:
+    def __init__(self, sweeps: list[tuple[Sweep, Draws]], steps: Steps) -> None:
         self._waiting, self._lock, self._steps = list(enumerate(sweeps))[::-1], threading.Lock(), steps
         self.errors: dict[int, Exception] = {}  # by the position of the sweep that raised each
 

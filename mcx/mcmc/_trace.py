@@ -4,29 +4,32 @@ from __future__ import annotations
 
 import copy
 import functools
-import warnings
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcx._parallel.resuming import RunArguments
 from mcx._parallel.runs import resumed_run
 from mcx._util import checks
 from mcx._util.arrays import real_array
 from mcx._util.callbacks import Callback
 from mcx._util.docstrings import documented
 from mcx._util.labels import is_frame, with_axes_first
-from mcx._util.limits import check_room
 from mcx._util.pickling import WithAttributes
 from mcx._util.types import Floats, Function
 from mcx.estimators._diagnostics import report
 from mcx.estimators._estimate import Estimate
 from mcx.mcmc import _averages, _convergence, _diagnostics
+from mcx.mcmc._arviz import inference_data
 from mcx.mcmc._checkpoint import RunState
-from mcx.mcmc._recipe import Recipe, recipe_from_stored
+from mcx.mcmc._diagnostics import ByCoordinate
+from mcx.mcmc._draws import Draws
+from mcx.mcmc._names import latent_names, names_for
+from mcx.mcmc._plan import records_target
+from mcx.mcmc._recipe import recipe_from_stored
 from mcx.mcmc._run import Run
+from mcx.mcmc._saved import SavedRun
 from mcx.mcmc._transition import Transition
 from mcx.mcmc._tuning import WalkTuning
 
@@ -57,44 +60,19 @@ class ConvergenceWarning(RuntimeWarning):
 
 # A function that changed at fewer steps than this, as the indicator of a rare event may, has no reliable error.
 _FEWEST_CHANGES = 20
+# The arguments that `extend` takes again, even if they are not functions.
+_REPLACEABLE = ("transition", "logpdf", "proposal", "prior")
 
 
-class _SavedRun(NamedTuple):
-    """What a trace keeps of its run, in order to resume it."""
-
-    state: RunState
-    thin: int
-    arguments: RunArguments  # the stored form of the run's `Recipe`
-
-    def to_stored(self) -> dict[str, Any]:
-        return {"state": self.state.to_stored(), "thin": self.thin, "arguments": self.arguments.sealed()}
-
-    @classmethod
-    def from_stored(cls, stored: dict[str, Any]) -> Self:
-        return cls(RunState.from_stored(stored["state"]), stored["thin"], RunArguments.from_sealed(stored["arguments"]))
-
-
-def names_for(names: Sequence[str] | None, d: int) -> tuple[str, ...]:
-    """Check the user's names for d coordinates, or make the default ones."""
-    if names is None:
-        return ("x",) if d == 1 else tuple(f"x[{j}]" for j in range(d))
-    listed = (names,) if isinstance(names, str) or not np.iterable(names) else tuple(names)
-    if not all(isinstance(name, str) for name in listed) or not len(listed) == len(set(listed)) == d:
-        raise ValueError(f"names must be {d} distinct strings, one for each coordinate, not {names!r}")
-    return tuple(map(str, listed))
-
-
-def empty_draws(chains: int, draws: int, d: int) -> Floats:
-    """Allocate the array of draws, unless it would exhaust the memory."""
-    check_room(chains * draws * d, f"draws are too many to hold: {chains} x {draws} x {d}", "keep fewer, with thin=")
-    return np.empty((chains, draws, d))
+def _joined(earlier: NDArray[Any] | None, later: NDArray[Any] | None) -> Any:
+    return None if earlier is None or later is None else np.concatenate([earlier, later], axis=1)
 
 
 class Trace(WithAttributes):
     """The draws of several Markov chains, with their convergence diagnostics.
 
-    `metropolis` and `run` return a trace. Make one yourself to diagnose chains from another program; such a trace has
-    no acceptance rates, and cannot be extended. A trace never changes, and can be pickled.
+    `sample`, `smc`, `metropolis` and `run` return a trace. Make one yourself to diagnose chains from another program;
+    such a trace has no acceptance rates, and cannot be extended. A trace never changes, and can be pickled.
 
     Parameters
     ----------
@@ -150,10 +128,12 @@ class Trace(WithAttributes):
 
     >>> bool(0.25 < trace.acceptance_rate.mean() < 0.45), int(trace.nan_count.sum()), trace.proposal_cov.shape
     (True, 0, (2, 2))
+    >>> trace.log_density.shape, trace.log_density.mean().round(1), int(trace.divergences.sum())
+    ((32, 1000), np.float64(-1.0), 0)
     """
 
     __module__ = "mcx.mcmc"
-    _PICKLE_VERSION = 1
+    _PICKLE_VERSION = 2  # Version 1 has no log-densities, and cannot hold a run of `sample` or `smc`.
 
     def __init__(self, draws: ArrayLike, names: Sequence[str] | None = None) -> None:
         given = real_array("draws", with_axes_first(draws, "chain", "draw"))
@@ -171,35 +151,74 @@ class Trace(WithAttributes):
         self._set(own, names, is_scalar=given.ndim == 2, rates=None, run=None)
 
     def _set(
-        self, draws: NDArray[Any], names: Any, *, is_scalar: bool, rates: Floats | None, run: _SavedRun | None
+        self,
+        draws: NDArray[Any],
+        names: Any,
+        *,
+        is_scalar: bool,
+        rates: Floats | None,
+        run: SavedRun | None,
+        log_densities: Floats | None = None,
+        evidence: Estimate | None = None,
     ) -> None:
         self._draws, self._names, self._is_scalar = draws, names_for(names, draws.shape[2]), is_scalar
-        self._rates, self._run = rates, run
-        self._cache: dict[Callable[[Floats], Any], list[Any]] = {}
+        self._rates, self._run, self._log_densities, self._evidence = rates, run, log_densities, evidence
+        self._measured = ByCoordinate(draws)
+        # The chains of `smc` move among other coordinates than the draws', and it is those that must have mixed.
+        self._moved = self._measured if run is None or run.latent is None else ByCoordinate(run.latent)
         self._draws.flags.writeable = False
 
     @classmethod
-    def _of(cls, draws: NDArray[Any], names: Any, run: Run, transition: Transition, recipe: Recipe, thin: int) -> Self:
-        """Make the trace of a finished run, which takes over the draws, and warn of the run's problems."""
+    def _of(
+        cls,
+        run: Run,
+        transition: Transition,
+        saved: SavedRun,
+        draws: Draws,
+        names: Any,
+        *,
+        earlier: Trace | None = None,
+        measured: ByCoordinate | None = None,
+        evidence: Estimate | None = None,
+    ) -> Self:
+        """Make the trace of a finished run, which takes over the draws, and warn of the run's problems.
+
+        The draws may follow those of an `earlier` trace. `measured` holds any of their diagnostics that are known.
+        """
         trace, state = cls.__new__(cls), run.state
-        rates = transition._by_part(state.accepted / state.counted_steps)
-        saved = _SavedRun(state, thin, RunArguments(recipe.to_stored()))
-        trace._set(draws, names, is_scalar=state.space.is_scalar, rates=rates, run=saved)
+        shown = transition._shown(draws, state.space)
+        points, logs = shown.points, shown.log_densities if records_target(run.parts) else None
+        latent = draws.points if shown.is_transformed else None
+        if earlier is not None and earlier._run is not None:
+            points, logs = _joined(earlier._draws, points), _joined(earlier._log_densities, logs)
+            latent, evidence = _joined(earlier._run.latent, latent), earlier._evidence
+        trace._set(
+            points,
+            names,
+            is_scalar=shown.is_scalar,
+            rates=transition._by_part(state.accepted / state.counted_steps),
+            run=saved._replace(latent=latent),
+            log_densities=logs,
+            evidence=evidence,
+        )
+        if measured is not None:
+            trace._moved.adopt(measured)
         run.warn_of_nan()
-        if draws.shape[1] >= _diagnostics.LEAST_DRAWS:
+        if points.shape[1] >= _diagnostics.LEAST_DRAWS:
             trace._warn()
         return trace
 
     def _warn(self) -> None:
-        if self.problems:
-            # Real-valued steps on a target that lives on the integers are all rejected, so the chains stay put.
-            # A chain within 1e-9 of a whole start counts as not having left it, which only chooses the advice.
-            rejected = self._draws.dtype.kind == "f" and (abs(self._draws - self._draws[:, :1].round()) < 1e-9).all()
-            advice = (
-                "If the target is on the integers, pass integer=True" if rejected else "Run longer, or reparametrise"
-            )
-            message = f"the chains have not mixed: {'; '.join(self.problems)}. {advice}"
-            checks.warn(message, ConvergenceWarning)
+        if not self.problems:
+            return
+        # Real-valued steps on a target that lives on the integers are all rejected, so the chains stay put.
+        # A chain within 1e-9 of a whole start counts as not having left it, which only chooses the advice.
+        rejected = self._draws.dtype.kind == "f" and (abs(self._draws - self._draws[:, :1].round()) < 1e-9).all()
+        goal = self._run and self._run.goal
+        advice = goal.advice if goal else "Run longer, or reparametrise"
+        advice = "If the target is on the integers, pass integer=True" if rejected else advice
+        subject = "the run has not converged" if goal else "the chains have not mixed"
+        checks.warn(f"{subject}: {'; '.join(self.problems)}. {advice}", ConvergenceWarning)
 
     @property
     def draws(self) -> NDArray[Any]:
@@ -213,6 +232,31 @@ class Trace(WithAttributes):
     def names(self) -> tuple[str, ...]:
         """The names of the coordinates."""
         return self._names
+
+    @property
+    def log_density(self) -> Floats:
+        """The target's log-density at each draw, up to its constant, as a read-only array of shape (chain, draw).
+
+        For `smc` it is the log-likelihood plus the prior's log-density. It raises `AttributeError` if the run had no
+        joint density: for bare draws, a `Gibbs` sweep of conditionals or of several targets, or a prior without one.
+        """
+        if self._log_densities is None:
+            self._state("log_density")
+            assert self._run is not None
+            self._log_densities = self._run.log_densities_at(self._draws)
+        result = self._log_densities.view()
+        result.flags.writeable = False
+        return result
+
+    @property
+    def log_evidence(self) -> Estimate:
+        """The logarithm of the marginal likelihood, which is the likelihood's mean under the prior.
+
+        Only the trace of `smc` has one. Any other raises `AttributeError`.
+        """
+        if self._evidence is None:
+            raise AttributeError("only the trace of smc has a log_evidence")
+        return self._evidence
 
     def _state(self, wanted: str) -> RunState:
         """Return the state of the run, for the property named `wanted`."""
@@ -232,11 +276,21 @@ class Trace(WithAttributes):
 
     @property
     def nan_count(self) -> NDArray[np.int64]:
-        """The number of proposals that each chain rejected because a log-density was NaN, including the warm-up.
+        """The number of proposals that each chain rejected because a log-density was NaN.
 
-        A trace that was made from bare draws raises `AttributeError`.
+        It includes the warm-up of `metropolis` and `run`, but not that of `sample` or `smc`, which try wild points. A
+        trace that was made from bare draws raises `AttributeError`.
         """
         return np.asarray(self._state("nan_count").nan_counts.sum(axis=1))
+
+    @property
+    def divergences(self) -> NDArray[np.int64]:
+        """The number of each chain's Hamiltonian trajectories that diverged after the warm-up.
+
+        A trajectory diverges where the target is too sharply curved for the step size, so the chains may be missing that
+        region. Other transitions have none. A trace that was made from bare draws raises `AttributeError`.
+        """
+        return self._state("divergences").divergences.copy()
 
     @property
     def proposal_cov(self) -> Floats:
@@ -249,19 +303,6 @@ class Trace(WithAttributes):
             raise AttributeError("only the trace of a RandomWalk has a proposal_cov")
         return np.asarray(np.diag(first.factor**2) if first.factor.ndim == 1 else first.factor @ first.factor.T)
 
-    def _check_length(self) -> None:
-        if self._draws.shape[1] < _diagnostics.LEAST_DRAWS:
-            raise ValueError(
-                f"that takes at least {_diagnostics.LEAST_DRAWS} draws a chain, not {self._draws.shape[1]}"
-            )
-
-    def _each(self, measure: Callable[[Floats], Any]) -> Floats:
-        """Apply a diagnostic to each coordinate, and cache the result."""
-        self._check_length()
-        if measure not in self._cache:
-            self._cache[measure] = [measure(x.astype(np.float64)) for x in np.moveaxis(self._draws, 2, 0)]
-        return np.array(self._cache[measure])
-
     @property
     def rhat(self) -> Floats:
         """The rank-normalised split R-hat of each coordinate, which tends to 1 as the chains mix.
@@ -269,7 +310,7 @@ class Trace(WithAttributes):
         It compares the spread between the halves of the chains with the spread within them. For final results it should
         be under 1.01. It is infinite for a coordinate along which no chain moved.
         """
-        return self._each(_diagnostics.rhat)
+        return self._measured.each(_diagnostics.rhat)
 
     @property
     def ess_bulk(self) -> Floats:
@@ -278,30 +319,34 @@ class Trace(WithAttributes):
         It is the number of independent draws that would locate the centre of the distribution as well as these do. It
         is computed from ranks, so heavy tails do not disturb it.
         """
-        return self._each(_diagnostics.ess_bulk)
+        return self._measured.each(_diagnostics.ess_bulk)
 
     @property
     def ess_tail(self) -> Floats:
         """The tail effective sample size of each coordinate: the lesser of those for the 5% and the 95% quantile."""
-        return self._each(_diagnostics.ess_tail)
+        return self._measured.each(_diagnostics.ess_tail)
 
     @property
     def mcse(self) -> Floats:
         """The Monte Carlo standard error of each coordinate's mean, which allows for autocorrelation."""
-        return self._each(_diagnostics.mcse)
+        return self._measured.each(_diagnostics.mcse)
 
     @property
     def problems(self) -> list[str]:
         """A description of each sign that the chains have not mixed, or an empty list.
 
         The signs are a chain that is stuck or keeps apart from the others, a coordinate that never moved, chains that
-        share their random numbers, an R-hat above 1.05, and too few draws to tell.
+        share their random numbers, an R-hat above 1.05, and too few draws to tell. For `sample` and `smc`, they are also
+        an effective sample size below the goal, an R-hat above 1.01, and divergent trajectories.
         """
         return list(self._problems)
 
     @functools.cached_property
     def _problems(self) -> list[str]:
-        return _convergence.problems(self._draws, self._names)
+        moved, run = self._moved, self._run
+        names = self._names if moved is self._measured else latent_names(self._names, moved.draws.shape[2])
+        found = _convergence.problems(moved.draws, names)
+        return found if run is None or run.goal is None else run.goal.problems(moved, names, run.state, found)
 
     @property
     def converged(self) -> bool:
@@ -332,7 +377,7 @@ class Trace(WithAttributes):
         mu       9.997        1.97       6.781       9.999       13.25     0.032      3760      3593   1.001
         """
         quantiles = np.quantile(self._draws.astype(np.float64, copy=False), [0.05, 0.5, 0.95], axis=(0, 1))
-        means, deviations = self._each(_diagnostics.moments).T
+        means, deviations = self._measured.each(_diagnostics.moments).T
         width = max(map(len, self._names))
         titles = "".join(f"{title:>12}" for title in ("mean", "sd", "5%", "50%", "95%"))
         lines = [f"{'':{width}}{titles}{'mcse':>10}{'ess_bulk':>10}{'ess_tail':>10}{'rhat':>8}"]
@@ -342,6 +387,10 @@ class Trace(WithAttributes):
             digits = 4 + int(np.log10(np.clip(abs(mean) / deviation if deviation else 1, 1, 1e12)))
             cells = "".join(f" {x:11.{4 if x is deviation else digits}g}" for x in (mean, deviation, *limits))
             lines.append(f"{name:{width}}{cells}{error:10.2g}{bulk:10.0f}{tail:10.0f}{rhat:8.3f}")
+        if self._evidence is not None:
+            lines.append(f"Log evidence: {self._evidence}")
+        if self._run is not None and (count := self._run.state.divergences.sum()):
+            lines.append(f"Divergent trajectories: {count}")
         return "\n".join([*lines, *(f"Not mixed: {problem}." for problem in self._problems)])
 
     def estimate(self, h: Function | None = None) -> Estimate:
@@ -410,7 +459,7 @@ class Trace(WithAttributes):
 
     def _values(self, h: Function | None) -> Floats:
         """Return h at every draw, with the chain and the draw as the first two axes."""
-        self._check_length()
+        self._measured.check_length()
         points = self._draws.reshape(-1) if self._is_scalar else self._draws.reshape(-1, self._draws.shape[2])
         values = points.astype(np.float64, copy=False) if h is None else _averages.values_of(Callback("h", h), points)
         return values.reshape(*self._draws.shape[:2], *values.shape[1:])
@@ -435,7 +484,7 @@ class Trace(WithAttributes):
         {progress}
         **functions : function or Transition
             After unpickling, any argument of the run that could not be pickled, such as a lambda. Pass it under its own
-            name, as ``logpdf=`` or ``transition=``.
+            name, such as ``logpdf=``, ``gradient=`` or ``transition=``.
 
         Returns
         -------
@@ -472,17 +521,17 @@ class Trace(WithAttributes):
         if self._run is None:
             raise TypeError("a trace that was made from bare draws cannot be extended")
         more, thin = checks.count("draws", draws, 1), self._run.thin
-        arguments = self._run.arguments.completed(functions, replaceable=("transition", "logpdf", "proposal"))
+        arguments = self._run.arguments.completed(functions, replaceable=_REPLACEABLE)
         if functions:
             raise TypeError(f"extend takes only functions of the run, and {next(iter(functions))} is not one")
-        (chains, _, d), recipe = self._draws.shape, recipe_from_stored(arguments)
+        (chains, d), recipe = self._run.state.states.shape, recipe_from_stored(arguments)
         transition, state = recipe.build(), copy.deepcopy(self._run.state)
-        parts, out = transition._parts(np.arange(d)), empty_draws(chains, more, d)
+        parts, out = transition._parts(np.arange(d)), Draws.empty(chains, more, d)
         run = Run.resumed(parts, state)
         with resumed_run(state.threads, executor, progress, "steps") as workers:
             run.fill(out, thin, workers, range(state.step, state.step + more * thin))
-        joined = np.concatenate([self._draws, state.space.typed(out)], axis=1)
-        return self._of(joined, self._names, run, transition, recipe, thin)
+        saved = SavedRun.of(state, thin, recipe, self._run.goal and self._run.goal.extended())
+        return self._of(run, transition, saved, out, self._names, earlier=self)
 
     def to_arviz(self) -> Any:
         """Convert the draws for ArviZ, which has more plots and diagnostics.
@@ -491,7 +540,8 @@ class Trace(WithAttributes):
         -------
         arviz.InferenceData or xarray.DataTree
             Whichever the installed ArviZ uses. Its posterior group has a variable for each name. If the coordinates
-            were not named, it has the single variable ``x``.
+            were not named, it has the single variable ``x``. Its group ``sample_stats`` has the `log_density`, if there
+            is one, as ``lp``.
 
         Raises
         ------
@@ -510,23 +560,7 @@ class Trace(WithAttributes):
         >>> mu.dims, mu.shape
         (('chain', 'draw'), (64, 1000))
         """
-        try:
-            import arviz
-        except ImportError as error:
-            raise ImportError("to_arviz needs ArviZ: pip install arviz") from error
-        is_tree = not arviz.__version__.startswith("0.")
-        for name in self._names:
-            if name in ("chain", "draw") or (is_tree and "/" in name):
-                raise ValueError(
-                    f"ArviZ cannot hold a variable named {name!r}, which it would take for "
-                    f"{'a path' if '/' in name else 'an axis'}: rename it, by Trace(trace.draws, names).to_arviz()"
-                )
-        posterior = {name: self._draws[..., j] for j, name in enumerate(self._names)}
-        if len(self._names) > 1 and self._names == names_for(None, len(self._names)):
-            posterior = {"x": self._draws}
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*[Mm]ore chains|Found chain dimension")
-            return arviz.from_dict({"posterior": posterior} if is_tree else posterior)
+        return inference_data(self._draws, self._names, getattr(self, "log_density", None))
 
     def __repr__(self) -> str:
         chains, length, d = self._draws.shape
@@ -539,8 +573,18 @@ class Trace(WithAttributes):
             "is_scalar": self._is_scalar,
             "rates": self._rates,
             "run": None if self._run is None else self._run.to_stored(),
+            "log_densities": self._log_densities,
+            "evidence": self._evidence,
         }
 
     def _unpack(self, stored: dict[str, Any]) -> None:
-        run = None if stored["run"] is None else _SavedRun.from_stored(stored["run"])
-        self._set(stored["draws"], stored["names"], is_scalar=stored["is_scalar"], rates=stored["rates"], run=run)
+        run = None if stored["run"] is None else SavedRun.from_stored(stored["run"])
+        self._set(
+            stored["draws"],
+            stored["names"],
+            is_scalar=stored["is_scalar"],
+            rates=stored["rates"],
+            run=run,
+            log_densities=stored.get("log_densities"),
+            evidence=stored.get("evidence"),
+        )

@@ -15,6 +15,7 @@ from mcx._util.docstrings import documented
 from mcx._util.labels import Labels, aligned, labels_of
 from mcx._util.pickling import Rebuilt
 from mcx._util.types import Floats, RngLike
+from mcx.mcmc._draws import Draws, Shown
 from mcx.mcmc._plan import KernelContext, Part
 from mcx.mcmc._run import Run
 from mcx.mcmc._space import Indices, LogDensity, Space
@@ -80,6 +81,15 @@ class Transition(Rebuilt):
     def _is_discrete(self) -> bool:
         return self._density is not None and self._density.is_discrete
 
+    @property
+    def _is_compiled(self) -> bool:
+        """Whether it evaluates only compiled functions."""
+        return self._density is not None and self._density.callback.is_compiled
+
+    def _evaluations(self, tuning: Tuning, first: int, steps: int) -> int:
+        """Return the evaluations that a chain needs for so many steps from step `first` on, for a run with a budget."""
+        return steps
+
     def _initial_tuning(self, space: Space, block: Indices) -> Tuning:
         """Return the tuning that a run starts with, or raise an error if the transition cannot move this block."""
         return None
@@ -95,6 +105,10 @@ class Transition(Rebuilt):
         by its number of steps, with a row for each chain.
         """
         return tuning
+
+    def _shown(self, draws: Draws, space: Space) -> Shown:
+        """Return the chains' draws as the user gets them."""
+        return Shown(space.typed(draws.points), draws.log_densities, space.is_scalar, is_transformed=False)
 
     def _space(self, name: str, states: Floats, is_scalar: bool, integer: Any) -> Space:
         return Space.holding(name, states, is_scalar, self._is_discrete if integer is None else integer)
@@ -171,7 +185,7 @@ class Transition(Rebuilt):
         space, generator = self._space("x", states, given.ndim == 1, integer), generator_from(rng)
         with keyed_run(generator, KeyRule.LOW_WORD_FIRST) as (key, workers):
             run = Run.started(self._parts(np.arange(states.shape[1])), space, "x", states, key, workers)
-            run.fill(np.empty((len(states), 1, states.shape[1])), 1, workers, range(1))
+            run.fill(Draws.empty(len(states), 1, states.shape[1]), 1, workers, range(1))
             run.warn_of_nan()
         return space.for_user(run.state.states), self._by_part(run.state.accepted > 0)
 

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from mcx._util.types import Floats
+from mcx.mcmc._hamiltonian.metric import Metric
+from mcx.mcmc._learnt.mixture import Mixture
+from mcx.mcmc._search.bounds import Bounds
 
 
 @dataclass(frozen=True)
@@ -34,4 +37,31 @@ class SliceTuning:
         return self.widths.shape
 
 
-Tuning: TypeAlias = WalkTuning | SliceTuning | None  # None is for a transition that has nothing to tune.
+@dataclass(frozen=True)
+class LearntTuning:
+    """A learnt proposal, and the moves that are made with it."""
+
+    mixture: Mixture
+    moves: Floats  # a row for each: its probability, its size, and 1 if it is a random walk
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.mixture.d,)
+
+
+@dataclass(frozen=True)
+class HamiltonianTuning:
+    """The coordinates in which trajectories are simulated, and their steps."""
+
+    bounds: Bounds  # These are removed by a change of variables.
+    metric: Metric
+    step_size: float
+    longest: float  # the greatest number of leapfrog steps in a trajectory
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.metric.scales.shape
+
+
+# None is for a transition that has nothing to tune.
+Tuning: TypeAlias = WalkTuning | SliceTuning | LearntTuning | HamiltonianTuning | None

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcx._native.estimators.channels import untruncated
+from mcx._util.shrinkage import shrunk_moments
 from mcx._util.types import Floats
 from mcx.estimators._adaptive.chart import Chart
 from mcx.estimators._weights import effective_size
@@ -44,12 +45,6 @@ class Gaussian(NamedTuple):
         return cls(stored["mean"], stored["factor"], stored["conditionals"])
 
 
-def _shrunk(estimates: Floats, noise: float) -> Floats:
-    """Shrink estimates toward 0, by the share of their sum of squares that is expected from noise (James and Stein)."""
-    total = float(np.square(estimates).sum())
-    return estimates * (1 - noise / total if total > noise else 0)
-
-
 def refitted(previous: Gaussian, x: Floats, weights: Floats, chart: Chart, is_moving: bool = False) -> Gaussian:
     """Match the moments of weighted points, but depart from the previous fit only as far as they give reason to.
 
@@ -63,12 +58,7 @@ def refitted(previous: Gaussian, x: Floats, weights: Floats, chart: Chart, is_mo
     step = np.einsum("n,nj->j", weights, scores)  # BLAS would share this long sum among threads, and so vary its bits.
     scores -= step
     covariance = (size * (scores.T * weights) @ scores + _PRIOR_POINTS * np.eye(d)) / (size + _PRIOR_POINTS - 1)
-    deviations = np.sqrt(covariance.diagonal())
-    step = deviations * _shrunk(step / deviations, max(d - 2, 0) / size)
-    correlation = np.eye(d) + _shrunk(covariance / deviations / deviations[:, None] - np.eye(d), d * (d - 1) / size)
-    logs = np.log(deviations)
-    deviations = np.exp(logs.mean() + _shrunk(logs - logs.mean(), (d - 1) / (2 * size)))
-    covariance = (correlation + 1e-10 * np.eye(d)) * deviations * deviations[:, None]
+    step, covariance = shrunk_moments(step, covariance, size)
     if is_moving:
         covariance += 0.5 * np.outer(step, step)
     mean = previous.mean + previous.factor @ step

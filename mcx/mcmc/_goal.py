@@ -1,0 +1,125 @@
+"""The goal of a self-tuning run, and drawing until it is met."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mcx._util.types import Floats
+from mcx.mcmc import _diagnostics
+from mcx.mcmc._budget import Budget
+from mcx.mcmc._checkpoint import RunState
+from mcx.mcmc._diagnostics import ByCoordinate
+from mcx.mcmc._draws import Draws
+from mcx.mcmc._run import Run
+
+RHAT_GOAL = 1.01  # as Vehtari et al. (2021) recommend
+# The tails must have this share of the effective sample size that the bulk must. Where chains stick, that shows first.
+_TAIL_SHARE = 0.25
+# Fewer divergent trajectories than this share are counted, but are no problem: the region that they mark holds less
+# mass than the Monte Carlo error.
+DIVERGENT_SHARE = 5e-4
+
+_FIRST_SHARE = 0.5  # of the steps that the warm-up's pace predicts. The last fit often makes the chains faster.
+_LEAST_GROWTH, _MOST_GROWTH, _OVERSHOOT = 1.1, 3.0, 1.05  # of the run, from one check to the next
+_FEWEST_DRAWS = 32  # in each chain
+_DRAWS_PER_ESS = 6  # Thinning to this loses under 3% of the effective sample size.
+_MOST_DRAWS_PER_ESS = 40  # A run that has this many for each wanted one is thinned further, to bound its memory.
+_MOST_ROUGH_COORDINATES = 32
+
+
+class Pace(NamedTuple):
+    """What the warm-up found out about the chains' speed."""
+
+    steps_per_ess: float  # of all the chains together, for the slowest coordinate
+    has_settled: bool  # whether the warm-up ended before its budget did
+
+
+def rough_sizes(draws: Draws) -> Floats:
+    """Return the bulk effective sample sizes of the log-density and of the coordinates that seem slowest."""
+    x = draws.points
+    if x.shape[2] > _MOST_ROUGH_COORDINATES:
+        with np.errstate(all="ignore"):
+            drifts = np.nan_to_num(x.mean(axis=1).std(axis=0) / x.std(axis=(0, 1)), nan=np.inf)
+        x = x[..., np.argsort(-drifts, kind="stable")[np.linspace(0, x.shape[2] - 1, 8).astype(int)]]
+    columns = [*np.moveaxis(x, 2, 0), *[draws.log_densities] * bool(np.ptp(draws.log_densities) > 0)]
+    return np.array([_diagnostics.ess_bulk(np.ascontiguousarray(column)) for column in columns])
+
+
+class Goal(NamedTuple):
+    """What a run was to reach, and what it had to say when it ended. A pickle stores it as a plain tuple."""
+
+    ess: float
+    doubts: tuple[str, ...] = ()  # problems that more draws do not cure
+    ending: tuple[str, ...] = ()  # why the run ended short of the goal
+    advice: str = "Run longer, or reparametrise"
+
+    def extended(self) -> "Goal":
+        return Goal(self.ess, self.doubts)
+
+    def problems(self, measured: ByCoordinate, names: Sequence[str], state: RunState, general: list[str]) -> list[str]:
+        """Describe how the draws miss the goal, together with the `general` problems that any run may have."""
+        found = []
+        for kind, measure, wanted in (
+            ("bulk", _diagnostics.ess_bulk, self.ess),
+            ("tail", _diagnostics.ess_tail, _TAIL_SHARE * self.ess),
+        ):
+            if not found and (sizes := measured.each(measure)).min() < wanted:
+                name, size = names[sizes.argmin()], math.floor(sizes.min())
+                found.append(f"the {kind} effective sample size is {size:,} for {name}, short of {wanted:,.0f}")
+        rhats = measured.each(_diagnostics.rhat)
+        if rhats.max() > RHAT_GOAL and not any(problem.startswith("R-hat") for problem in general):
+            found.append(f"R-hat is {rhats.max():.3f} for {names[rhats.argmax()]}, above {RHAT_GOAL}")
+        found = [*self.ending, *found, *general]
+        if diverges(state):
+            total = state.counted_steps * len(state.states)
+            found.append(f"{state.divergences.sum():,} of {total:,} trajectories diverged, so the draws may miss a region")
+        return [*found, *self.doubts]
+
+
+def _growth_needed(measured: ByCoordinate, ess: float) -> float:
+    """Return the factor by which the run must grow. The dearer diagnostics wait until the cheaper ones are met."""
+    if (growth := ess / float(measured.each(_diagnostics.ess_bulk).min())) > 1:
+        return growth
+    # The square of R-hat exceeds 1 by about the reciprocal of a half chain's effective sample size.
+    if (growth := (float(measured.each(_diagnostics.rhat).max()) ** 2 - 1) / (RHAT_GOAL**2 - 1)) > 1:
+        return growth
+    return _TAIL_SHARE * ess / float(measured.each(_diagnostics.ess_tail).min())
+
+
+class Drawn(NamedTuple):
+    draws: Draws
+    thin: int
+    measured: ByCoordinate
+    is_met: bool
+
+
+def draw_until(run: Run, budget: Budget, ess: float, pace: Pace, *, may_diverge: bool = True) -> Drawn:
+    """Make draws, without adapting, until the goal is met or the budget ends.
+
+    Unless the run `may_diverge`, it also ends as soon as too many trajectories have.
+    """
+    run.end_warm_up()
+    run.state.nan_counts[...] = 0  # The warm-up tries wild points, at which even a sound log-density may overflow.
+    chains = len(run.state.states)
+    thin = max(int(pace.steps_per_ess / _DRAWS_PER_ESS), 1) if pace.has_settled else 1
+    # R-hat needs some 100 effective draws in each chain.
+    steps, pieces = _FIRST_SHARE * max(ess, 100 * chains) * pace.steps_per_ess / chains, list[Draws]()
+    most_draws = max(_MOST_DRAWS_PER_ESS * ess / chains, 100 * _MOST_DRAWS_PER_ESS)
+    while True:
+        steps = min(steps, budget.steps_within(run, budget.left))
+        while sum(piece.length for piece in pieces) + steps / thin > most_draws:
+            pieces, thin = [each.part(draws=slice((each.length - 1) % 2, None, 2)) for each in pieces], 2 * thin
+        more = budget.draws(run, max(int(steps / thin), 1 if pieces else _FEWEST_DRAWS), thin)
+        pieces = [draws := Draws.joined([*pieces, more])]
+        growth = _growth_needed(measured := ByCoordinate(draws.points), ess)
+        if growth <= 1 or budget.steps_within(run, budget.left) < thin * max(draws.length // 50, 1):
+            return Drawn(draws, thin, measured, growth <= 1)
+        if not may_diverge and diverges(run.state):
+            return Drawn(draws, thin, measured, False)
+        steps = math.ceil(draws.length * thin * (min(max(growth * _OVERSHOOT, _LEAST_GROWTH), _MOST_GROWTH) - 1))
+
+
+def diverges(state: RunState) -> bool:
+    return bool(state.divergences.mean() > DIVERGENT_SHARE * state.counted_steps)
