@@ -53,10 +53,10 @@ def _bench(names: Sequence[str], sizes: Sequence[int], threads: int, seconds: fl
         print(json.dumps({**machine, "rows": everything}, indent=2))
 
 
-def _accuracy(names: Sequence[str], sizes: Sequence[int] | None, runs: int, as_json: bool) -> None:
+def _accuracy(names: Sequence[str], sizes: Sequence[int] | None, runs: int, every_setting: bool, as_json: bool) -> None:
     from mcx._bench import accuracy
 
-    rows = accuracy.rows(names, sizes or accuracy.DEFAULT_SIZES, runs)
+    rows = accuracy.rows(names, sizes or accuracy.DEFAULT_SIZES, runs, every_setting)
     if as_json:
         print(json.dumps({"version": mcx.__version__, "runs": runs, "rows": list(rows)}, indent=2))
         return
@@ -127,10 +127,19 @@ def _main() -> None:
     )
     bench.add_argument("--seconds", type=float, default=0.2, help="seconds per library and row (default 0.2)")
     bench.add_argument("--json", action="store_true", help="print JSON in place of a table")
-    accuracy = commands.add_parser("accuracy", help="compare errors and evaluations with vegas, QMCPy and OpenTURNS")
-    accuracy.add_argument("names", nargs="*", help="'integrals', 'events', or parts of problems' names (default: all)")
+    accuracy = commands.add_parser(
+        "accuracy", help="compare errors and evaluations with vegas, QMCPy, OpenTURNS, emcee and nutpie"
+    )
+    accuracy.add_argument(
+        "names",
+        nargs="*",
+        help="'integrals', 'events', 'posteriors', 'evidence', or parts of problems' names (default: all)",
+    )
     accuracy.add_argument("--size", type=_count, action="append", help="evaluations for an integral; may be repeated")
     accuracy.add_argument("--runs", type=_count, default=10, help="seeds for each method and problem (default 10)")
+    accuracy.add_argument(
+        "--every-setting", action="store_true", help="run each setting of emcee and nutpie, not only the best"
+    )
     accuracy.add_argument("--json", action="store_true", help="print JSON in place of a table")
     options = parser.parse_args()
 
@@ -140,7 +149,7 @@ def _main() -> None:
         elif options.command == "demo":
             _demo()
         elif options.command == "accuracy":
-            _accuracy(options.names, options.size, options.runs, options.json)
+            _accuracy(options.names, options.size, options.runs, options.every_setting, options.json)
         else:
             _bench(options.names, options.size or [cases.DEFAULT_SIZE], options.threads, options.seconds, options.json)
     except ValueError as error:

@@ -1,38 +1,31 @@
-"""Error against evaluations: mcx's estimators beside vegas, QMCPy and OpenTURNS, on problems with known answers."""
+"""Error against evaluations: mcx's estimators beside vegas, QMCPy and OpenTURNS, on problems with known answers.
+
+The rows for MCMC samplers come from `chains`.
+"""
 
 import functools
 import importlib
-import importlib.util
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
 import mcx
+from mcx._bench import chains
+from mcx._bench.evidence import MODELS
 from mcx._bench.integrals import INTEGRALS, Integral
+from mcx._bench.posteriors import POSTERIORS
 from mcx._bench.rare_events import RareEvent, openturns_subset_sampling, rare_events
+from mcx._bench.scores import Row, Score, is_installed, number_line, text_line
 
 DEFAULT_SIZES = (2**14, 2**17)  # Powers of two, at which every method makes the same number of evaluations.
+_GROUPS = ("integrals", "events", "posteriors", "evidence")
 _RTOL = 0.1
 _POINTS_A_LEVEL = 10_000  # For OpenTURNS. With fewer, its bias would count against it.
 # The share of the evaluations that vegas trains on, its iterations, and its damping. The best result of all counts.
 _VEGAS_SETTINGS = [(0.15, 5, 0.75), (0.3, 10, 0.5), (0.3, 10, 1.0), (0.5, 10, 1.0), (0.5, 20, 0.5), (0.5, 20, 1.0)]
-
-
-class Score(TypedDict, total=False):
-    """How one method did on one problem, as it stands in the JSON output."""
-
-    error: float  # The root mean square of the relative error.
-    evaluations: float  # The mean number in a run.
-    covered: float  # The share of mcx's runs whose 95% interval held the truth,
-    warned: float  # and the share that gave a warning.
-
-
-class Row(TypedDict):
-    name: str
-    scores: dict[str, Score]
 
 
 def _scored(run: Callable[[int], tuple[float, int]], truth: float, runs: int) -> Score:
@@ -71,20 +64,16 @@ def _qmcpy(problem: Integral, n: int, seed: int) -> tuple[float, int]:
     return float(np.mean([problem.on_the_cube(u).mean() for u in points(length)])), 16 * length
 
 
-def _is_installed(package: str) -> bool:
-    return importlib.util.find_spec(package) is not None
-
-
 def _integral_row(name: str, n: int, runs: int) -> Row:
     problem = INTEGRALS[name]()
     scores = {
         method: _ours(functools.partial(problem.estimate, n=n, method=method), problem.value, runs)
         for method in ("adaptive", "qmc", "lattice")
     }
-    if _is_installed("vegas"):
+    if is_installed("vegas"):
         trials = [_scored(functools.partial(_vegas, problem, n, each), problem.value, runs) for each in _VEGAS_SETTINGS]
         scores["vegas"] = min(trials, key=lambda score: score["error"])
-    if _is_installed("qmcpy"):
+    if is_installed("qmcpy"):
         scores["QMCPy"] = _scored(functools.partial(_qmcpy, problem, n), problem.value, runs)
     return {"name": f"{name}, n={n}", "scores": scores}
 
@@ -92,7 +81,7 @@ def _integral_row(name: str, n: int, runs: int) -> Row:
 def _event_row(event: RareEvent, runs: int) -> Row:
     ours = functools.partial(mcx.probability, event.g, event.distribution, rtol=_RTOL)
     scores = {"probability": _ours(ours, event.probability, runs)}
-    if _is_installed("openturns"):
+    if is_installed("openturns"):
         theirs = functools.partial(openturns_subset_sampling, event, _POINTS_A_LEVEL)
         try:
             scores["OpenTURNS"] = _scored(theirs, event.probability, runs)
@@ -101,12 +90,13 @@ def _event_row(event: RareEvent, runs: int) -> Row:
     return {"name": event.name, "scores": scores}
 
 
-def rows(names: Sequence[str], sizes: Sequence[int], runs: int) -> Iterator[Row]:
-    """Measure the "integrals", the "events", and the problems whose names contain any of the other words."""
+def rows(names: Sequence[str], sizes: Sequence[int], runs: int, every_setting: bool = False) -> Iterator[Row]:
+    """Measure the groups that are named, and the problems whose names contain any of the other words."""
     events = rare_events()
+    known = [*INTEGRALS, *(event.name for event in events), *POSTERIORS, *MODELS]
     for word in names:
-        if not any(word in name for name in ["integrals", "events", *INTEGRALS, *(event.name for event in events)]):
-            raise ValueError(f"no problem's name contains {word!r}, and it is neither 'integrals' nor 'events'")
+        if word not in _GROUPS and not any(word in name for name in known):
+            raise ValueError(f"no problem's name contains {word!r}, and it is none of {', '.join(_GROUPS)}")
 
     def is_chosen(name: str, kind: str) -> bool:
         return not names or any(word == kind or word in name for word in names)
@@ -114,20 +104,27 @@ def rows(names: Sequence[str], sizes: Sequence[int], runs: int) -> Iterator[Row]
     for n in sizes:
         yield from (_integral_row(name, n, runs) for name in INTEGRALS if is_chosen(name, "integrals"))
     yield from (_event_row(event, runs) for event in events if is_chosen(event.name, "events"))
+    yield from (chains.posterior_row(name, runs, every_setting) for name in POSTERIORS if is_chosen(name, "posteriors"))
+    yield from (chains.evidence_row(name, runs) for name in MODELS if is_chosen(name, "evidence"))
 
 
 def header(row: Row) -> str:
     """Return the header of the table that a row belongs to."""
+    if chains.is_own(row):
+        return chains.header(row)
     if "probability" in row["scores"]:
         note = f"Rare events at rtol={_RTOL}. The last column is the factor more evaluations for the same error."
         labels = ["evaluations", "error", "covered", "warned", "OpenTURNS", "its error", "x OpenTURNS"]
     else:
         note = "Integrals: root mean square relative error. Covered and warned are for adaptive."
         labels = ["adaptive", "qmc", "lattice", "vegas", "QMCPy", "covered", "warned", "x vegas"]
-    return f"\n{note}\n{'':32}{''.join(f'{label:>12}' for label in labels)}"
+    return f"\n{note}\n{text_line('', labels)}"
 
 
 def line(row: Row) -> str:
+    if chains.is_own(row):
+        return chains.line(row)
+
     def of(method: str, key: Any = "error") -> float:
         return float(row["scores"].get(method, {}).get(key, math.nan))  # type: ignore[arg-type]
 
@@ -140,5 +137,4 @@ def line(row: Row) -> str:
         gain = of("vegas") / of("adaptive")
         cells = [(of(method), ".1e") for method in ("adaptive", "qmc", "lattice", "vegas", "QMCPy")]
         cells += [(of("adaptive", "covered"), ".0%"), (of("adaptive", "warned"), ".0%")]
-    shown = ("-" if math.isnan(value) else format(value, spec) for value, spec in [*cells, (gain, ".1f")])
-    return f"{row['name']:32}{''.join(f'{cell:>12}' for cell in shown)}"
+    return number_line(row["name"], [*cells, (gain, ".1f")])
