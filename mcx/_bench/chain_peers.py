@@ -99,8 +99,8 @@ class Peer(NamedTuple):
         return self.best.get(name, self.settings[:1])
 
 
-# Trying every setting takes a quarter of an hour or more, so the best are recorded here, as measured with emcee 3.1.6
-# and nutpie 0.16.8. Differences of under a tenth count as noise. Where one setting is the best for an evaluation and
+# The poorer settings take far longer to run, so the best are recorded here, from one run of each with emcee 3.1.6 and
+# nutpie 0.16.8. Differences of under a tenth count as noise. Where one setting is the best for an evaluation and
 # another for a second, both are run. To measure them again, pass --every-setting.
 _HELPED_BY_KDE = ["eight-schools", "log-gamma-10", "weibull-copula-10", "student-10"]
 PEERS = {
