@@ -79,7 +79,8 @@ cdef class HamiltonianKernel(DrawingKernel):
     cdef double* old_logs
     cdef uint64_t* fates
     cdef double* totals
-    # For each chain, its trajectories with the usual step size, and the sum of their probabilities of acceptance.
+    # For each chain, among its trajectories with the usual step size: the number that stayed in the support, the sum
+    # of their probabilities of acceptance, and the number that left it.
     cdef readonly object report
 
     def __init__(self, context, barker, gradient, Unbounding bounds not None, metric, double step_size, double longest):
@@ -104,7 +105,7 @@ cdef class HamiltonianKernel(DrawingKernel):
         self.change, self.spare = <double*>self.allocate(n * d), <double*>self.allocate(n * d)
         self.along, self.steps = <double*>self.allocate(n * d), <double*>self.allocate(n)
         self.log_jacobians, self.old_logs = <double*>self.allocate(n), <double*>self.allocate(n)
-        self.fates, self.report = <uint64_t*>self.allocate(n), np.zeros((n, 2))
+        self.fates, self.report = <uint64_t*>self.allocate(n), np.zeros((n, 3))
         self.totals = doubles_of(self.report)
         self._differentiate()
         memcpy(self.gradients, self.new_gradients, 8 * n * d)
@@ -233,9 +234,13 @@ cdef class HamiltonianKernel(DrawingKernel):
             gain = self.found[c] - self.old_logs[c] + self.corrections[c]
             # A trajectory that ends outside the support has the gain -inf, and is merely rejected.
             self.divergences[c] += self.fates[c] == DIVERGED or -INFINITY < gain < -DIVERGENT
-            if self.uniform(c, 0, t) * CAUTIOUS >= 1:
-                self.totals[2 * c] += 1
-                self.totals[2 * c + 1] += 1 if gain > 0 else exp(gain) if gain > -DIVERGENT else 0
+            if self.uniform(c, 0, t) * CAUTIOUS < 1:
+                continue
+            if self.fates[c] == LOST or not self.found[c] > -INFINITY:
+                self.totals[3 * c + 2] += 1
+            else:
+                self.totals[3 * c] += 1
+                self.totals[3 * c + 1] += 1 if gain > 0 else exp(gain) if gain > -DIVERGENT else 0
         c = 0
         while self.taken[c] < n:
             copy_row(self.gradients + self.taken[c] * d, self.new_gradients + self.taken[c] * d, d)

@@ -32,6 +32,9 @@ cdef enum:
     MOVE, COMPONENT, CHOICES  # The first uniforms of a step. Those that spread the integers follow.
 
 cdef double NEGLIGIBLE = -40  # A term that is below the greatest by this much in its logarithm is lost in rounding.
+# Far out, a flow may squeeze its points below the spacing of floats, and then its density is not that of its draws. A
+# proposal is rejected unless its flow gives back the normals that it was made from, to within this.
+cdef double ROUND_TRIP = 0.5
 
 
 cdef inline size_t _pick(const double* totals, size_t count, double u) noexcept nogil:
@@ -64,6 +67,7 @@ cdef class LearntKernel(DrawingKernel):
     cdef double* records  # of each chain's state
     cdef double* new_records  # of the proposals
     cdef double* starts
+    cdef double* drawn  # the normals from which the proposals are made
     cdef double* gathered
     cdef double* spare
     cdef double* log_jacobians
@@ -93,6 +97,7 @@ cdef class LearntKernel(DrawingKernel):
         self.records = <double*>self.allocate(self.chains.n * self.record_size)
         self.new_records = <double*>self.allocate(width * self.record_size)
         self.starts, self.gathered = <double*>self.allocate(width * d), <double*>self.allocate(width * d)
+        self.drawn = <double*>self.allocate(width * d)
         self.spare, self.log_jacobians = <double*>self.allocate(width * d), <double*>self.allocate(width)
         self.picked_moves, self.picked_maps = <uint64_t*>self.allocate(width), <uint64_t*>self.allocate(width)
         self.report = np.zeros((self.chains.n, self.move_count, 2))
@@ -178,6 +183,7 @@ cdef class LearntKernel(DrawingKernel):
         cdef const double* starts = x
         cdef double* records = self.records + first * self.record_size
         cdef double* y
+        cdef const double* z
         cdef double log_q, new_log_q
         cdef bint is_valid
         if self.has_integers:
@@ -188,6 +194,7 @@ cdef class LearntKernel(DrawingKernel):
             self._record(n, starts, records)
         for c in range(n):
             self._draw(c, records + c * self.record_size, t)
+        memcpy(self.drawn, self.proposed, 8 * n * d)
         self._map(n)
         for c in range(n):
             if self.picked_maps[c] >= self.flows:
@@ -200,6 +207,9 @@ cdef class LearntKernel(DrawingKernel):
             if self.picked_maps[c] < self.flows:
                 log_q, new_log_q = records[c * self.record_size], self.new_records[c * self.record_size]
                 is_valid, self.corrections[c] = log_q > -INFINITY < new_log_q, log_q - new_log_q
+                z = self.new_records + c * self.record_size + 1 + self.components + self.picked_maps[c] * d
+                for j in range(d):
+                    is_valid &= fabs(z[j] - self.drawn[c * d + j]) < ROUND_TRIP
             for j in range(d):
                 is_valid &= fabs(y[j]) < (2.0**51 if self.is_integer[j] else INFINITY)
                 y[j] = nearest_integer(y[j]) if self.is_integer[j] else y[j]

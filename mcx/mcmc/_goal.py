@@ -1,7 +1,7 @@
 """The goal of a self-tuning run, and drawing until it is met."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,30 +21,30 @@ _TAIL_SHARE = 0.25
 # mass than the Monte Carlo error.
 DIVERGENT_SHARE = 5e-4
 
-_FIRST_SHARE = 0.5  # of the steps that the warm-up's pace predicts. The last fit often makes the chains faster.
-_LEAST_GROWTH, _MOST_GROWTH, _OVERSHOOT = 1.1, 3.0, 1.05  # of the run, from one check to the next
+_FIRST_STEPS_PER_ESS = 1.5  # Hardly any run needs fewer steps, so the first check comes then.
+_LEAST_GROWTH, _MOST_GROWTH, _OVERSHOOT = 1.1, 2.0, 1.05  # of the run, from one check to the next
 _FEWEST_DRAWS = 32  # in each chain
-_DRAWS_PER_ESS = 6  # Thinning to this loses under 3% of the effective sample size.
-_MOST_DRAWS_PER_ESS = 40  # A run that has this many for each wanted one is thinned further, to bound its memory.
+# A run is thinned by half whenever it has this many draws for each effective one that is wanted. That bounds its memory,
+# and costs under 1% of the effective sample size.
+_MOST_DRAWS_PER_ESS = 16
+_ESS_PER_CHAIN_FOR_RHAT = 100  # With fewer, R-hat exceeds 1.01 even if all is well.
 _MOST_ROUGH_COORDINATES = 32
 
 
-class Pace(NamedTuple):
-    """What the warm-up found out about the chains' speed."""
-
-    steps_per_ess: float  # of all the chains together, for the slowest coordinate
-    has_settled: bool  # whether the warm-up ended before its budget did
-
-
-def rough_sizes(draws: Draws) -> Floats:
-    """Return the bulk effective sample sizes of the log-density and of the coordinates that seem slowest."""
+def _sizes_of_some(draws: Draws) -> Floats:
+    """Return the bulk effective sample size of each coordinate or, among many, of eight from the slowest on."""
     x = draws.points
     if x.shape[2] > _MOST_ROUGH_COORDINATES:
         with np.errstate(all="ignore"):
             drifts = np.nan_to_num(x.mean(axis=1).std(axis=0) / x.std(axis=(0, 1)), nan=np.inf)
         x = x[..., np.argsort(-drifts, kind="stable")[np.linspace(0, x.shape[2] - 1, 8).astype(int)]]
-    columns = [*np.moveaxis(x, 2, 0), *[draws.log_densities] * bool(np.ptp(draws.log_densities) > 0)]
-    return np.array([_diagnostics.ess_bulk(np.ascontiguousarray(column)) for column in columns])
+    return ByCoordinate(x).each(_diagnostics.ess_bulk)
+
+
+def rough_sizes(draws: Draws) -> Floats:
+    """Return the bulk effective sample sizes of some coordinates, and that of the log-density unless it is constant."""
+    logs = [_diagnostics.ess_bulk(draws.log_densities)] if np.ptp(draws.log_densities) > 0 else []
+    return np.concatenate([_sizes_of_some(draws), logs])
 
 
 class Goal(NamedTuple):
@@ -78,8 +78,10 @@ class Goal(NamedTuple):
         return [*found, *self.doubts]
 
 
-def _growth_needed(measured: ByCoordinate, ess: float) -> float:
+def _growth_needed(draws: Draws, measured: ByCoordinate, ess: float) -> float:
     """Return the factor by which the run must grow. The dearer diagnostics wait until the cheaper ones are met."""
+    if draws.points.shape[2] > _MOST_ROUGH_COORDINATES and (growth := ess / float(_sizes_of_some(draws).min())) > 1:
+        return growth
     if (growth := ess / float(measured.each(_diagnostics.ess_bulk).min())) > 1:
         return growth
     # The square of R-hat exceeds 1 by about the reciprocal of a half chain's effective sample size.
@@ -89,35 +91,39 @@ def _growth_needed(measured: ByCoordinate, ess: float) -> float:
 
 
 class Drawn(NamedTuple):
+    """The draws of one attempt at the goal."""
+
     draws: Draws
     thin: int
     measured: ByCoordinate
     is_met: bool
+    is_given_up: bool = False
+
+    @property
+    def steps(self) -> int:
+        return self.draws.length * self.thin
 
 
-def draw_until(run: Run, budget: Budget, ess: float, pace: Pace, *, may_diverge: bool = True) -> Drawn:
+def draw_until(run: Run, budget: Budget, ess: float, gives_up: Callable[[float], bool], least_steps: int = 0) -> Drawn:
     """Make draws, without adapting, until the goal is met or the budget ends.
 
-    Unless the run `may_diverge`, it also ends as soon as too many trajectories have.
+    After each stretch, `gives_up` gets the factor by which the run would still have to grow, and may end the attempt.
     """
     run.end_warm_up()
     run.state.nan_counts[...] = 0  # The warm-up tries wild points, at which even a sound log-density may overflow.
-    chains = len(run.state.states)
-    thin = max(int(pace.steps_per_ess / _DRAWS_PER_ESS), 1) if pace.has_settled else 1
-    # R-hat needs some 100 effective draws in each chain.
-    steps, pieces = _FIRST_SHARE * max(ess, 100 * chains) * pace.steps_per_ess / chains, list[Draws]()
-    most_draws = max(_MOST_DRAWS_PER_ESS * ess / chains, 100 * _MOST_DRAWS_PER_ESS)
+    per_chain = max(ess / len(run.state.states), _ESS_PER_CHAIN_FOR_RHAT)
+    steps, thin, pieces = max(_FIRST_STEPS_PER_ESS * per_chain, least_steps), 1, list[Draws]()
     while True:
         steps = min(steps, budget.steps_within(run, budget.left))
-        while sum(piece.length for piece in pieces) + steps / thin > most_draws:
+        while sum(piece.length for piece in pieces) + steps / thin > _MOST_DRAWS_PER_ESS * per_chain:
             pieces, thin = [each.part(draws=slice((each.length - 1) % 2, None, 2)) for each in pieces], 2 * thin
         more = budget.draws(run, max(int(steps / thin), 1 if pieces else _FEWEST_DRAWS), thin)
         pieces = [draws := Draws.joined([*pieces, more])]
-        growth = _growth_needed(measured := ByCoordinate(draws.points), ess)
-        if growth <= 1 or budget.steps_within(run, budget.left) < thin * max(draws.length // 50, 1):
-            return Drawn(draws, thin, measured, growth <= 1)
-        if not may_diverge and diverges(run.state):
-            return Drawn(draws, thin, measured, False)
+        growth = _growth_needed(draws, measured := ByCoordinate(draws.points), ess)
+        # A last stretch of under 2% would not be worth its check.
+        is_spent = budget.steps_within(run, budget.left) < thin * max(draws.length // 50, 1)
+        if (is_given_up := not is_spent and gives_up(growth)) or growth <= 1 or is_spent:
+            return Drawn(draws, thin, measured, growth <= 1, is_given_up)
         steps = math.ceil(draws.length * thin * (min(max(growth * _OVERSHOOT, _LEAST_GROWTH), _MOST_GROWTH) - 1))
 
 

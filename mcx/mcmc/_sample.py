@@ -17,7 +17,7 @@ from mcx._util.labels import aligned
 from mcx._util.types import Floats, Function, RngLike
 from mcx.mcmc._budget import Budget
 from mcx.mcmc._driver import ordered_start, shape_of_states
-from mcx.mcmc._goal import Drawn, Pace, diverges, draw_until
+from mcx.mcmc._goal import Drawn
 from mcx.mcmc._hamiltonian import warm_up as hamiltonian
 from mcx.mcmc._hamiltonian.gradient import Gradient, check_gradient
 from mcx.mcmc._hamiltonian.metric import Metric
@@ -36,33 +36,21 @@ from mcx.mcmc._trace import Trace
 from mcx.mcmc._tuned_run import Limits, goal_after, search_allowance, surface_of, tuning_generator
 from mcx.mcmc._tuning import HamiltonianTuning
 
-# Draws among which too many trajectories diverged are thrown away and made again with half the step, so many times.
-_MOST_RETRIES = 2
-
 
 def _without_gradient(
     run: Run, budget: Budget, surface: Surface, modes: list[Approximation], ess: float, rng: Generator
-) -> tuple[Drawn, Pace]:
+) -> tuple[Drawn, bool]:
     flows = [flow_of(mode) for mode in modes]
     learnt.use(run, Mixture.with_shares(flows, shares_of(modes)))
     anchors = flows if len(flows) > 1 else []
-    pace = learnt.warm_up(run, budget, surface.log_density, anchors, common_bounds(modes), ess, rng)
-    return draw_until(run, budget, ess, pace), pace
+    return learnt.Learner(run, budget, surface.within(common_bounds(modes)), anchors, ess, rng).draws()
 
 
-def _with_gradient(run: Run, budget: Budget, surface: Surface, mode: Approximation, ess: float) -> tuple[Drawn, Pace]:
+def _with_gradient(run: Run, budget: Budget, surface: Surface, mode: Approximation, ess: float) -> tuple[Drawn, bool]:
     (tuning,) = run.state.tunings
     assert isinstance(tuning, HamiltonianTuning)
     run.state.tunings = [replace(tuning, bounds=mode.bounds, metric=Metric.of_axes(mode.axes))]
-    pace = hamiltonian.warm_up(run, budget, surface)
-    for _ in range(_MOST_RETRIES):
-        before = budget.spent
-        drawn = draw_until(run, budget, ess, pace, may_diverge=False)
-        # The next attempt costs at least twice as much.
-        if not diverges(run.state) or budget.left < 4 * (budget.spent - before):
-            return drawn, pace
-        hamiltonian.shorten_step(run, 2)
-    return draw_until(run, budget, ess, pace, may_diverge=False), pace
+    return hamiltonian.draws(run, budget, surface, ess)
 
 
 def _distinct(starts: Floats, log_densities: Floats) -> Floats:
@@ -221,9 +209,9 @@ def sample(
         transition = recipe.build() if recipe.is_hamiltonian else plain
         run = Run.started(transition._parts(np.arange(d)), space, "a chain's start", states, key, workers)
         if recipe.is_hamiltonian:
-            drawn, pace = _with_gradient(run, budget, surface, modes[0], limits.ess)
+            drawn, has_settled = _with_gradient(run, budget, surface, modes[0], limits.ess)
         else:
-            drawn, pace = _without_gradient(run, budget, surface, modes, limits.ess, own_rng)
-    goal = goal_after(drawn, run.state, limits, pace, may_use_gradient=gradient is None)
+            drawn, has_settled = _without_gradient(run, budget, surface, modes, limits.ess, own_rng)
+    goal = goal_after(drawn, run.state, limits, has_settled=has_settled, may_use_gradient=gradient is None)
     saved = SavedRun.of(run.state, drawn.thin, recipe, goal)
     return Trace._of(run, transition, saved, drawn.draws, checked_names, measured=drawn.measured)

@@ -15,7 +15,7 @@ from mcx.engines import PhiloxXoshiro
 from mcx.mcmc import _diagnostics
 from mcx.mcmc._budget import Budget
 from mcx.mcmc._checkpoint import RunState
-from mcx.mcmc._goal import Drawn, Goal, Pace, diverges
+from mcx.mcmc._goal import Drawn, Goal, diverges
 from mcx.mcmc._hamiltonian.gradient import Gradient
 from mcx.mcmc._search.bounds import Bounds
 from mcx.mcmc._search.surface import Surface
@@ -85,7 +85,7 @@ def search_allowance(budget: Budget) -> Callable[[], bool]:
     return lambda: budget.spent < end
 
 
-def goal_after(drawn: Drawn, state: RunState, limits: Limits, pace: Pace, *, may_use_gradient: bool) -> Goal:
+def goal_after(drawn: Drawn, state: RunState, limits: Limits, *, has_settled: bool, may_use_gradient: bool) -> Goal:
     """Return the goal of a finished run, which says why it fell short if it did."""
     if diverges(state):
         advice = "Divergences mark a funnel or a sharp edge: reparametrise, as by a non-centred form of a hierarchy"
@@ -98,6 +98,6 @@ def goal_after(drawn: Drawn, state: RunState, limits: Limits, pace: Pace, *, may
         if may_use_gradient and state.states.shape[1] > _MANY_DIMENSIONS:
             advice += ". In so many dimensions, gradient= should help most"
     ending = f"the budget of max_n={limits.max_n:,} evaluations ended"
-    if not pace.has_settled:
+    if not has_settled:
         ending += ", of which the warm-up used its half without settling"
     return Goal(limits.ess, (), () if drawn.is_met else (ending,), advice)

@@ -11,7 +11,7 @@ from mcx._util.types import Floats
 from mcx.mcmc._adaptation import improper_target_error
 from mcx.mcmc._budget import Budget
 from mcx.mcmc._draws import Draws
-from mcx.mcmc._goal import DIVERGENT_SHARE, Pace, rough_sizes
+from mcx.mcmc._goal import Drawn, diverges, draw_until, rough_sizes
 from mcx.mcmc._hamiltonian import metric
 from mcx.mcmc._run import Run
 from mcx.mcmc._search.bounds import updated
@@ -32,9 +32,13 @@ _WANTED_JUMP = 0.9
 # square, then something else limits the chains, as the energy does in a funnel, and length is wasted.
 _LEAST_JUMP_RATIO = 1.3
 
+# Trajectories that leave the support are rejected, whatever the step size. They shorten until only so many do.
+_MOST_LOST_SHARE = 0.5
+
 _LEAST_ESS = 200  # The warm-up may end once a window has this effective sample size,
 _SETTLED_COST = 1.15  # and a new metric would lower its cost by less than this factor.
 _MOST_CAUTION = 8  # Divergences may shorten the step by at most this factor. Beyond, they are reported.
+_MOST_RETRIES = 2  # Draws among which too many diverged are made again with half the step, up to so many times.
 
 
 def _tuning(run: Run) -> HamiltonianTuning:
@@ -47,7 +51,7 @@ def _set(run: Run, step_size: float, duration: float) -> None:
     run.state.tunings = [replace(_tuning(run), step_size=step_size, longest=longest)]
 
 
-def shorten_step(run: Run, factor: float) -> None:
+def _shorten_step(run: Run, factor: float) -> None:
     """Divide the step size by a factor, and keep the trajectories' duration."""
     tuning = _tuning(run)
     _set(run, tuning.step_size / factor, tuning.step_size * tuning.longest)
@@ -58,8 +62,9 @@ def _step_change(report: Floats) -> float:
 
     The acceptance rate is then 2 Phi(-c s**2) for the step size s (Beskos, Pillai, Roberts, Sanz-Serna and Stuart, 2013).
     """
-    tried, accepted = report.sum(axis=0)
-    rate = min(max(accepted / tried, 1e-12), 0.999) if tried else _ACCEPTANCE
+    tried, accepted, lost = report.sum(axis=0)
+    # If hardly any trajectory stays in the support, the step may be far too long.
+    rate = min(max(accepted / tried, 1e-12), 0.999) if tried > lost / 8 else 1e-12 if lost else _ACCEPTANCE
     return min(max(math.sqrt(special.ndtri(_ACCEPTANCE / 2) / special.ndtri(rate / 2)), 0.25), 2)
 
 
@@ -125,11 +130,10 @@ def _refit(run: Run, surface: Surface, draws: Draws) -> float:
     return gain
 
 
-@np.errstate(all="ignore")
-def warm_up(run: Run, budget: Budget, surface: Surface) -> Pace:
-    """Tune the transition, with at most half of the budget that is left."""
+def _warm_up(run: Run, budget: Budget, surface: Surface) -> bool:
+    """Tune the transition, and return whether that was done within half of the budget that was left."""
     state, end, steps, caution = run.state, budget.spent + budget.left // 2, float(_FIRST_STEPS), 1.0
-    chains, is_settled = len(state.states), False
+    chains, has_metric = len(state.states), False
     while True:
         _find_step(run, budget, caution)
         tuning, first = _tuning(run), state.step
@@ -137,16 +141,35 @@ def warm_up(run: Run, budget: Budget, surface: Surface) -> Pace:
         thin = max(min(-(-length * state.states.size // _MOST_KEPT_NUMBERS), length // _FIRST_STEPS), 1)
         run.end_warm_up()
         draws, report = budget.window(run, length // thin, thin)
-        size, diverges = float(rough_sizes(draws).min()), state.divergences.sum() > DIVERGENT_SHARE * chains * length
         y = tuning.bounds.layer().to_normal(draws.rows)[0].reshape(draws.points.shape)
         change = _length_change(y, leapfrogs(first, draws.length, tuning.longest)[1:]) if thin == 1 else 1
-        step_change = _step_change(report) ** 0.5 if caution == 1 else 1
-        _set(run, tuning.step_size * step_change, tuning.step_size * tuning.longest * change)
-        pace = Pace(chains * length / size, is_settled and size >= max(_LEAST_ESS, 8 * chains))
-        if diverges and is_settled and caution < _MOST_CAUTION:
-            caution, pace = 1.5 * caution, pace._replace(has_settled=False)
-            shorten_step(run, 1.5)
-        if (pace.has_settled and 0.8 <= change < 1.4) or end - budget.spent < budget.cost(run, length):
-            return pace
-        is_settled = _refit(run, surface, draws) < _SETTLED_COST or size >= 5 * _LEAST_ESS
+        stayed, _, lost = report.sum(axis=0)
+        change = min(change, max(_MOST_LOST_SHARE * (stayed + lost) / max(lost, 1e-9), 0.5) ** 2)
+        duration = tuning.step_size * tuning.longest * change
+        _set(run, min(tuning.step_size * (_step_change(report) ** 0.5 if caution == 1 else 1), duration), duration)
+
+        size = float(rough_sizes(draws).min())
+        is_done = has_metric and size >= max(_LEAST_ESS, 8 * chains) and (0.8 <= change < 1.4 or size >= 5 * _LEAST_ESS)
+        if diverges(state) and has_metric and caution < _MOST_CAUTION:
+            caution, is_done = 1.5 * caution, False
+            _shorten_step(run, 1.5)
+        if is_done or end - budget.spent < budget.cost(run, length):
+            return is_done
+        has_metric = _refit(run, surface, draws) < _SETTLED_COST or size >= 3 * _LEAST_ESS
         steps *= _GROWTH
+
+
+def draws(run: Run, budget: Budget, surface: Surface, ess: float) -> tuple[Drawn, bool]:
+    """Warm up, and draw until the goal is met. Also return whether the warm-up settled.
+
+    An attempt with divergences is followed by one that is at least as long, so that it cannot succeed by luck.
+    """
+    has_settled, steps = _warm_up(run, budget, surface), 0
+    for _ in range(_MOST_RETRIES):
+        affordable = budget.spent + budget.left // 4  # The next attempt costs at least twice as much.
+        drawn = draw_until(run, budget, ess, lambda _, end=affordable: diverges(run.state) and budget.spent < end, steps)
+        if not drawn.is_given_up:
+            return drawn, has_settled
+        _shorten_step(run, 2)
+        steps = drawn.steps
+    return draw_until(run, budget, ess, lambda _: False, steps), has_settled

@@ -84,7 +84,9 @@ def _independent_factors(x: Floats, ess: float) -> list[Layer]:
 
 def _hierarchical(x: Floats, ess: float) -> list[Layer] | None:
     """Coordinates whose means curve, or whose spreads vary, with a few others."""
-    standard = layers.standardising(x)
+    # A coordinate whose draws surround 0 is not shifted, so that the fit can find a funnel's axis exactly there.
+    centre, *scales = layers.standardising(x).arrays
+    standard = Affine(np.where(np.abs(centre) < 2 * scales[1], 0, centre), *scales)
     if (curved := regression(u := standard.to_normal(x)[0], ess)) is None:
         return None
     return _then_marginals([standard, curved, layers.whitening(curved.to_normal(u)[0], ess)], x, ess)
@@ -147,7 +149,9 @@ class _Choice(NamedTuple):
     sample: Sample
 
     def final(self) -> Flow:
-        return (self.form and _fit(self.form, self.sample.x, self.sample.ess)) or self.flow
+        if self.form is None:
+            return self.flow
+        return layers.with_heavier_tails(_fit(self.form, self.sample.x, self.sample.ess) or self.flow)
 
 
 def _choose(sample: Sample, earlier: Sequence[Flow], bounds: Bounds, is_quick: bool) -> _Choice:

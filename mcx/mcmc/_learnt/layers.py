@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy import special
 
-from mcx._native.mcmc.flows import Affine, Marginals
+from mcx._native.mcmc.flows import Affine, Flow, Marginals
 from mcx._util.shrinkage import shrunk_moments, signal_share
 from mcx._util.types import Floats
 
@@ -122,6 +122,20 @@ def rotation(z: Floats) -> Affine:
         if np.average(np.einsum("ij,ij->i", turn, before), weights=strengths + 1e-300) > _SETTLED_TURN:
             break
     return Affine(np.zeros(d), turn.T, turn)
+
+
+def with_heavier_tails(flow: Flow) -> Flow:
+    """Stretch the tails of each of a flow's normals, beyond the score that one draw in four passes along any of them.
+
+    Draws say little about the tails, and a chain sticks where the proposal's are too light. A wider normal does not
+    help there, since in many dimensions it is far out along all the coordinates or none.
+    """
+    excess = np.maximum(np.abs(_KNOT_SCORES) - max(-special.ndtri(1 / (8 * flow.d)), 2), 0)
+    stretched = np.tile(_KNOT_SCORES + np.sign(_KNOT_SCORES) * (np.expm1(excess) - excess), (flow.d, 1))
+    *earlier, last = flow.layers
+    if not isinstance(last, Marginals):
+        return Flow(*flow.layers, Marginals(_KNOT_SCORES, stretched))
+    return Flow(*earlier, Marginals(_KNOT_SCORES, last.from_normal(stretched.T).T))
 
 
 def _log_slope_curves(log_slopes: Floats, middles: Floats, counts: Floats) -> Floats:

@@ -12,8 +12,8 @@ from mcx._util.types import Floats
 
 MOST_REGRESSED = 64  # dimensions. The fit takes about 0.1 ms for each pair of coordinates.
 # A curved or varying term must have this squared t-statistic, which noise reaches in one of 5,000 pairs. A linear term
-# is harmless, and needs less.
-_SIGNIFICANT, _SIGNIFICANT_LINEAR = 14.0, 4.0
+# needs less.
+_SIGNIFICANT, _SIGNIFICANT_LINEAR = 14.0, 9.0
 _LEAST_GAIN = 0.01  # in the mean log-density. A smaller gain would not show in the acceptance rate.
 _MOST_SOURCES = 4  # of each kind, for one coordinate
 _REWEIGHTINGS = 3
@@ -39,7 +39,9 @@ def _sparse_fit(features: Floats, y: Floats, ess: float, thresholds: Floats) -> 
     sizes = np.sqrt(np.einsum("ij,ij->j", features, features))
     inverse = np.linalg.inv(features.T @ features / sizes / sizes[:, None] + 1e-12 * np.eye(len(sizes)))
     coefficients = inverse @ (np.einsum("ij,i->j", features, y) / sizes)
-    noise = np.square(y - np.einsum("ij,j->i", features, coefficients / sizes)).sum() / ess
+    squares = np.square(y - np.einsum("ij,j->i", features, coefficients / sizes))
+    # A feature that only a few draws bear on, as in a funnel's neck, has the noise of those draws.
+    noise = np.maximum(np.einsum("ij,ij,i->j", features, features, squares) / sizes**2, squares.mean()) * len(y) / ess
     is_kept = np.ones(len(sizes), bool)
     while True:
         margins = np.where(is_kept, coefficients**2 / (inverse.diagonal() * noise * thresholds), np.inf)
@@ -61,9 +63,8 @@ def _conditional(
     linear, squared, sources = np.flatnonzero(earlier), _strongest(curved * earlier), _strongest(varying * earlier)
     ones, y = np.ones((len(u), 1)), u[:, target]
     for_mean, for_spread = np.hstack([ones, u[:, linear], u[:, squared] ** 2]), np.hstack([ones, u[:, sources]])
-    # The constants are never dropped.
-    mean_thresholds = np.repeat([1e-300, _SIGNIFICANT_LINEAR, _SIGNIFICANT], [1, len(linear), len(squared)])
-    spread_thresholds = np.repeat([1e-300, _SIGNIFICANT], [1, len(sources)])
+    mean_thresholds = np.repeat([_SIGNIFICANT_LINEAR, _SIGNIFICANT], [1 + len(linear), len(squared)])
+    spread_thresholds = np.repeat([1e-300, _SIGNIFICANT], [1, len(sources)])  # Its constant always stays.
     spreads = np.ones(len(u))
     for _ in range(_REWEIGHTINGS if len(sources) else 1):
         mean = _sparse_fit(for_mean / spreads[:, None], y / spreads, ess, mean_thresholds)
@@ -79,8 +80,8 @@ def _conditional(
 
 
 def regression(u: Floats, ess: float) -> Regression | None:
-    """Fit the layer to standardised draws, or return None if no coordinate needs it."""
-    curved, varying = _gains(u, ess)
+    """Fit the layer to draws whose standard deviations are 1, or return None if no coordinate needs it."""
+    curved, varying = _gains(u - u.mean(axis=0), ess)
     earlier, targets = np.ones(u.shape[1], bool), list[tuple[int, Floats, Floats]]()
     while (gains := (curved + varying) * earlier * earlier[:, None]).any():
         balance = np.where(gains.any(axis=1), gains.max(axis=1) - gains.sum(axis=0), -np.inf)

@@ -1,6 +1,7 @@
 """The warm-up of the learnt transition: windows that grow, each followed by a new fit."""
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,14 @@ from mcx._util.types import Floats
 from mcx.mcmc._adaptation import improper_target_error
 from mcx.mcmc._budget import Budget
 from mcx.mcmc._draws import Draws
-from mcx.mcmc._goal import Pace, rough_sizes
+from mcx.mcmc._goal import Drawn, draw_until, rough_sizes
 from mcx.mcmc._learnt import moves
+from mcx.mcmc._learnt.clusters import fewest_draws
 from mcx.mcmc._learnt.fitting import Sample, refitted
 from mcx.mcmc._learnt.mixture import Mixture
 from mcx.mcmc._run import Run
-from mcx.mcmc._search.bounds import Bounds, updated
-from mcx.mcmc._search.surface import WIDEST
+from mcx.mcmc._search.bounds import updated
+from mcx.mcmc._search.surface import WIDEST, Surface
 from mcx.mcmc._tuning import LearntTuning
 
 # The first window has so many evaluations, and as many again for each 10 dimensions. Each later one is longer.
@@ -25,6 +27,7 @@ _FIRST_WINDOW, _GROWTH = 1000, 1.5
 _FEWEST_STEPS = 32  # in a window, so that its effective sample size can be estimated
 _TRIAL_EVALUATIONS = 600  # These measure the moves at the start of a window, with some 30 tries for the rarest.
 _DRAWS_PER_ESS = 4  # A window is thinned to this for the fit, so that a slow window does not outvote a fast one.
+_MOST_FITTED_DRAWS = 6000  # of a window, and 100 more for each dimension. More would only take time.
 _MOST_KEPT_NUMBERS = 2**22  # of a window, which is 32 MB
 
 # A fit with p parameters to n effective draws is off by p / (2 n) in Kullback-Leibler divergence. At 5 draws for each
@@ -32,6 +35,9 @@ _MOST_KEPT_NUMBERS = 2**22  # of a window, which is 32 MB
 _ESS_PER_PARAMETER, _LEAST_ESS = 5, 600
 # At this acceptance rate of independent proposals, a better fit could save less than it would cost.
 _GOOD_RATE = 0.65
+_MIXED_ESS_PER_CHAIN = 8  # Chains that have this many effective draws each have met. R-hat is then about 1.1.
+# Learning is taken up again if the rest of the run would cost this many times all that has been spent.
+_PATIENCE = 1.5
 
 
 class _Window(NamedTuple):
@@ -39,8 +45,8 @@ class _Window(NamedTuple):
     ess: float  # that of a typical coordinate
 
 
-def measured_window(run: Run, budget: Budget, steps: int) -> tuple[Draws, int, Floats]:
-    """Measure the moves, share the steps among them, and make a window. Return its draws, thinning and report."""
+def measured_window(run: Run, budget: Budget, steps: int) -> tuple[Draws, Floats]:
+    """Measure the moves, share the steps among them, and make a window. Return its draws and report."""
     state, tuning = run.state, run.state.tunings[0]
     assert isinstance(tuning, LearntTuning)
     state.tunings = [LearntTuning(tuning.mixture, trial := moves.exploring(tuning.moves))]
@@ -49,7 +55,7 @@ def measured_window(run: Run, budget: Budget, steps: int) -> tuple[Draws, int, F
     thin = max(min(-(-steps * state.states.size // _MOST_KEPT_NUMBERS), steps // _FEWEST_STEPS), 1)
     draws, report = budget.window(run, steps // thin, thin)
     state.tunings = [LearntTuning(tuning.mixture, moves.tuned(chosen, report))]
-    return draws, thin, report
+    return draws, report
 
 
 def mixture_of(run: Run) -> Mixture:
@@ -69,42 +75,76 @@ def spread_out(draws: Floats, is_integer: Floats, rng: Generator) -> Floats:
     return draws + is_integer * rng.uniform(-0.5, 0.5, draws.shape) if is_integer.any() else draws
 
 
-def warm_up(
-    run: Run,
-    budget: Budget,
-    log_density: Callable[[Floats], Floats],
-    anchors: Sequence[Flow],
-    bounds: Bounds,
-    ess: float,
-    rng: Generator,
-) -> Pace:
-    """Learn the proposal, with at most half of the budget that is left. `ess` is the goal of the run."""
-    state, end, windows = run.state, budget.spent + budget.left // 2, list[_Window]()
-    chains, d = state.states.shape
-    wanted = max(min(_ESS_PER_PARAMETER * d * (d + 9) / 2, ess / 2), _LEAST_ESS)
-    steps = _FIRST_WINDOW * (1 + d / 10) / chains
-    while True:
-        length = max(int(min(steps, (end - budget.spent) / chains)), _FEWEST_STEPS)
-        draws, thin, report = measured_window(run, budget, length)
+class Learner:
+    """It tunes a run of the learnt transition, whose first proposal must be in place.
+
+    The `anchors` stay in every proposal. `ess` is the goal of the run.
+    """
+
+    def __init__(
+        self, run: Run, budget: Budget, surface: Surface, anchors: Sequence[Flow], ess: float, rng: Generator
+    ) -> None:
+        self._run, self._budget, self._anchors, self._ess, self._rng = run, budget, anchors, ess, rng
+        self._log_density, self._bounds, self._windows = surface.log_density, surface.bounds, list[_Window]()
+        self._end = budget.spent + budget.left // 2  # The other half of the budget is for the draws.
+
+    def _remember(self, draws: Draws, sizes: Floats) -> None:
         if not np.abs(draws.points).max() < WIDEST:
             raise improper_target_error()
-        sizes, typical = (sizes := rough_sizes(draws)), float(np.median(sizes))
-        every = max(int(draws.length * chains / (_DRAWS_PER_ESS * typical)), 1)
-        every = min(every, max(draws.length * chains // (20 * d + 200), 1))
-        windows.append(_Window(spread_out(draws.points[:, ::-every], state.space.is_integer, rng), typical))
-        # Earlier windows may have been far from the target, and they hold few of the effective draws.
-        recent = windows[max(len(windows) // 2, len(windows) - 3) :]
-        sample = Sample.of(np.concatenate([w.draws for w in recent], axis=1), sum(w.ess for w in recent))
-        pace = Pace(chains * draws.length * thin / float(sizes.min()), True)
-        has_mixed = sizes.min() >= max(_LEAST_ESS / 3, 8 * chains)
-        if has_mixed and moves.independent_rate(report) > _GOOD_RATE:
-            return pace
-        bounds = updated(log_density, bounds, state.states, sample.x.std(axis=0))
-        use(run, refitted(mixture_of(run), anchors, sample, bounds))
-        is_learnt = has_mixed and sample.ess >= wanted
-        if is_learnt or end - budget.spent < chains * length / 2:
-            measured_window(run, budget, max(_TRIAL_EVALUATIONS // chains, 1))
-            return pace._replace(has_settled=is_learnt)
-        # The window need be no longer than what is still wanted would take at the present pace.
-        needed = max(wanted - sample.ess / 2, 1.5 * max(_LEAST_ESS / 3, 8 * chains)) * pace.steps_per_ess / chains
-        steps = min(length * _GROWTH, max(needed, steps))
+        (chains, length, d), typical = draws.points.shape, float(np.median(sizes))
+        kept = min(max(_DRAWS_PER_ESS * typical, 10 * fewest_draws(d)), _MOST_FITTED_DRAWS + 100 * d)
+        thinned = draws.points[:, :: -max(int(chains * length / kept), 1)]
+        self._windows.append(_Window(spread_out(thinned, self._run.state.space.is_integer, self._rng), typical))
+
+    def _sample(self) -> Sample:
+        """Pool the last few windows. Earlier ones may have been far from the target, and hold few effective draws."""
+        recent = self._windows[max(len(self._windows) // 2, len(self._windows) - 3) :]
+        return Sample.of(np.concatenate([each.draws for each in recent], axis=1), sum(each.ess for each in recent))
+
+    def _refit(self) -> None:
+        run, sample = self._run, self._sample()
+        self._bounds = updated(self._log_density, self._bounds, run.state.states, sample.x.std(axis=0))
+        use(run, refitted(mixture_of(run), self._anchors, sample, self._bounds))
+
+    def _tune_moves(self) -> None:
+        measured_window(self._run, self._budget, max(_TRIAL_EVALUATIONS // len(self._run.state.states), 1))
+
+    def _warm_up(self) -> bool:
+        """Learn the proposal, and return whether that was done before the warm-up's budget ended."""
+        budget, (chains, d) = self._budget, self._run.state.states.shape
+        wanted = max(min(_ESS_PER_PARAMETER * d * (d + 9) / 2, self._ess / 2), _LEAST_ESS)
+        steps, mixed = _FIRST_WINDOW * (1 + d / 10) / chains, max(_LEAST_ESS / 3, _MIXED_ESS_PER_CHAIN * chains)
+        while True:
+            length = max(int(min(steps, (self._end - budget.spent) / chains)), _FEWEST_STEPS)
+            draws, report = measured_window(self._run, budget, length)
+            self._remember(draws, sizes := rough_sizes(draws))
+            if sizes.min() >= mixed and moves.independent_rate(report) > _GOOD_RATE:
+                return True
+            self._refit()
+            is_learnt = bool(sizes.min() >= mixed and self._sample().ess >= wanted)
+            if is_learnt or self._end - budget.spent < chains * length / 2:
+                self._tune_moves()
+                return is_learnt
+            steps = length * _GROWTH
+
+    def _is_worth_refitting(self, began: int, growth: float) -> bool:
+        """Whether an attempt that began at this count of evaluations should be given up, and learnt from."""
+        spent = self._budget.spent
+        is_telling, to_go = spent - began >= began / 2, (growth - 1) * (spent - began)
+        return is_telling and to_go > _PATIENCE * spent and spent < self._end
+
+    def draws(self) -> tuple[Drawn, bool]:
+        """Warm up, and draw until the goal is met. Also return whether the warm-up settled.
+
+        Chains may find a region in which they stick only after the warm-up. If the goal then seems far off, their draws
+        join the warm-up. The next attempt is at least as long, so that it cannot succeed by not yet having stuck.
+        """
+        has_settled, steps = self._warm_up(), 0
+        while True:
+            gives_up = functools.partial(self._is_worth_refitting, self._budget.spent)
+            if not (drawn := draw_until(self._run, self._budget, self._ess, gives_up, steps)).is_given_up:
+                return drawn, has_settled
+            self._remember(drawn.draws, rough_sizes(drawn.draws))
+            self._refit()
+            self._tune_moves()
+            steps = drawn.steps

@@ -22,9 +22,13 @@ _MULTIPLES = np.array([1 / 16, 1 / 4, 1 / 2, 1, 2, 4, 16])
 _RETRIES, _RETRY_FACTOR = 4, 2.0**-10
 _LEAST_GAIN = 0.01  # in the log-density. It is that of a seventh of a standard deviation from the mode.
 _MOST_ROUNDS = 20  # of measuring the curvature and then climbing
-_STEPS_PER_ROUND = 12  # These cost about as much as the curvature in 50 dimensions.
+# A round has at least so many steps. With a gradient they are cheap, and it has one for every two dimensions.
+_STEPS_PER_ROUND = 12
+_MEMORY = 12  # steps, from which the next is planned
 _SETTLED_SHAPE = 3  # Axes whose relative lengths changed by less than this factor need not be measured again.
 _SCORING_DRAWS = 32
+# A round that gains more than this for each dimension began so far out that its curvature is not worth measuring.
+_FAR_OUT = 1e6
 
 
 class Approximation(NamedTuple):
@@ -73,6 +77,9 @@ def _quasi_newton(slopes: Floats, history: list[tuple[Floats, Floats]]) -> Float
     for (made, fall), inverse in zip(history[::-1], inverses[::-1], strict=True):
         amounts.append(inverse * (made * step).sum(1, keepdims=True))
         step -= amounts[-1] * fall
+    if history:  # The axes' common length is corrected by the latest curvature, which may change fast.
+        made, fall = history[-1]
+        step *= np.where(inverses[-1] > 0, 1 / (inverses[-1] * (fall * fall).sum(1, keepdims=True)), 1)
     for (made, fall), inverse, amount in zip(history, inverses, amounts[::-1], strict=True):
         step += made * (amount - inverse * (fall * step).sum(1, keepdims=True))
     return np.where(np.isfinite(step).all(axis=1, keepdims=True), step, slopes)
@@ -84,7 +91,7 @@ def ascend(
     levels: Floats,
     axes: Floats,
     step: float,
-    steps: int = _STEPS_PER_ROUND,
+    steps: int,
     is_done: Callable[[Floats], NDArray[np.bool_]] | None = None,
 ) -> tuple[Floats, Floats]:
     """Take quasi-Newton steps from each row of y, all in the same calls. Return the points and their levels."""
@@ -93,7 +100,7 @@ def ascend(
     for count in range(steps):
         before = slopes.copy()
         slopes[climbing] = surface.slopes(y[climbing], levels[climbing], axes, step)
-        history += [(made, before - slopes)] * (count > 0)
+        history = [*history, (made, before - slopes)][-_MEMORY:] if count else []
         made, planned = np.zeros_like(y), _quasi_newton(slopes, history)[climbing]
         multiples, reached = _line_search(surface, y[climbing], levels[climbing], along(axes, planned))
         made[climbing] = multiples[:, None] * planned
@@ -148,30 +155,44 @@ def first_axes(surface: Surface, y: Floats, level: float) -> Floats:
     return np.where(axes < WIDEST, axes, guess)
 
 
+def _backed_off(surface: Surface, y: Floats, level: float, start: Floats, normals: Floats) -> Approximation:
+    """Approximate the target where the way back to the start has fallen as far as a typical draw does.
+
+    This is for a mode in a corner of the support, where every width is tiny.
+    """
+    way = y + 2.0 ** np.arange(-40, 1)[:, None] * (surface.layer.to_normal(start[None])[0][0] - y)
+    levels = surface(way)
+    at = max(np.flatnonzero(levels > level - len(y)), default=None)
+    y, level = (y, level) if at is None else (way[at], float(levels[at]))
+    axes = first_axes(surface, y, level)
+    return _approximation(surface, y, surface.realigned(y, level, axes, surface.difference_step(y, level, axes))[0], normals)
+
+
 def climb(surface: Surface, x: Floats, rng: Generator, may_go_on: Callable[[], bool]) -> Climb:
     """Climb from x, which is in the support and inside the surface's bounds."""
-    y = surface.layer.to_normal(x[None])[0][0]
-    level, normals = float(surface(y[None])[0]), rng.standard_normal((_SCORING_DRAWS, len(x)))
+    d, y = len(x), surface.layer.to_normal(x[None])[0][0]
+    level, normals = float(surface(y[None])[0]), rng.standard_normal((_SCORING_DRAWS, d))
     axes, found, gain = first_axes(surface, y, level), list[Approximation](), math.inf
+    steps = _STEPS_PER_ROUND if surface.gradient is None else min(max(_STEPS_PER_ROUND, d // 2), 200)
     for count in range(_MOST_ROUNDS):
         if moved := _with_near_bounds(surface, y, axes, rng):
             (surface, y), gain = moved, math.inf
             level = float(surface(y[None])[0])
-            axes = first_axes(surface, y, level)
-        elif count:
-            axes = surface.rescaled(y, level, axes)
-        if not count:  # At a poor start the curvature is often indefinite, and then the coordinates are better axes.
-            found.append(_approximation(surface, y, axes, normals))
+        if moved or count:
+            axes = first_axes(surface, y, level) if moved else surface.rescaled(y, level, axes)
         step, mismatch = surface.difference_step(y, level, axes), math.inf
-        if may_go_on() and spread_of(axes).max() < WIDEST:
+        if gain < _FAR_OUT * d and spread_of(axes).max() < WIDEST:
             axes, mismatch = surface.realigned(y, level, axes, step)
         found.append(_approximation(surface, y, axes, normals))
         is_at_a_mode = gain < 10 * _LEAST_GAIN and mismatch < _SETTLED_SHAPE
         if is_at_a_mode or not may_go_on() or not max(spread_of(axes).max(), np.abs(y).max()) < WIDEST:
             break
-        (y,), (reached,) = ascend(surface, y[None], np.array([level]), axes, step)
+        (y,), (reached,) = ascend(surface, y[None], np.array([level]), axes, step, steps)
         level, gain = float(reached), float(reached) - level
         if is_at_a_mode := gain < 10 * _LEAST_GAIN and mismatch < _SETTLED_SHAPE:
             break
+    last = found[-1]
+    if np.isinf(surface(last.centre + along(last.axes, normals))).mean() > 0.5 and spread_of(axes).max() < WIDEST:
+        found.append(_backed_off(surface, y, level, x, normals))
     # Among equals, as when no draw is in the support, the latest wins.
-    return Climb(max(found[::-1], key=lambda each: each.log_mass), found[-1], is_at_a_mode, step)
+    return Climb(max(found[::-1], key=lambda each: each.log_mass), last, is_at_a_mode, step)

@@ -17,7 +17,6 @@ from mcx._util.docstrings import documented
 from mcx._util.labels import is_reordered, shown
 from mcx._util.types import Floats, Function, RngLike
 from mcx.mcmc._budget import Budget
-from mcx.mcmc._goal import draw_until
 from mcx.mcmc._learnt import warm_up as learnt
 from mcx.mcmc._learnt.fitting import Sample, flow_of, refitted
 from mcx.mcmc._learnt.mixture import Mixture
@@ -37,7 +36,6 @@ from mcx.mcmc._space import Space
 from mcx.mcmc._trace import Trace
 from mcx.mcmc._tuned_run import Limits, goal_after, search_allowance, surface_of, tuning_generator
 
-_MOST_STARTS = 64  # A mode that draws a twentieth of them is then missed in one run out of 25.
 _BRIDGE_DRAWS_PER_ESS = 2
 
 
@@ -47,11 +45,9 @@ def _anchors(surface: Surface, tempered: Tempered, budget: Budget, rng: Generato
     A narrow mode has little mass at a high temperature, so the particles may have left it, however heavy it is in the
     end. Its slopes are wide all the same.
     """
-    may_go_on, starts = search_allowance(budget), tempered.starts
+    may_go_on = search_allowance(budget)
     first = climb(surface, tempered.particles[0, -1], rng, may_go_on)
-    # The early stages are spread most widely, so more of their particles are taken.
-    chosen = np.unique((np.linspace(0, 1, _MOST_STARTS) ** 2 * (len(starts) - 1)).astype(int))
-    modes = notable(with_other_modes(surface, [first], starts[chosen], rng, may_go_on))
+    modes = notable(with_other_modes(surface, [first], tempered.starts, rng, may_go_on))
     is_new = modes[0] is not first.best
     return [flow_of(mode) for mode in modes] if len(modes) > 1 or is_new else []
 
@@ -191,10 +187,9 @@ def smc(
         states = _chain_starts(mixture, particles.reshape(-1, d), count, own_rng)
         run = Run.started(transition._parts(np.arange(d)), space, "a particle", states, key, workers)
         learnt.use(run, mixture)
-        pace = learnt.warm_up(run, budget, surface.log_density, anchors, Bounds.none(d), limits.ess, own_rng)
         bridged = max(min(int(_BRIDGE_DRAWS_PER_ESS * max(limits.ess, 2000)), budget.left // 4), 500)
         with budget.reserving(bridged):
-            drawn = draw_until(run, budget, limits.ess, pace)
+            drawn, has_settled = learnt.Learner(run, budget, surface, anchors, limits.ess, own_rng).draws()
         estimate, doubts = evidence.log_evidence(
             drawn.draws, learnt.mixture_of(run), surface.log_density, space.is_integer, bridged, own_rng
         )
@@ -203,7 +198,7 @@ def smc(
         doubts.append(f"the tempering used its half of max_n={limits.max_n:,} too soon, and so may have lost modes")
     if latent.is_exhausted_at(drawn.draws.rows):
         doubts.append("the posterior lies in a tail of the prior that holds under 1e-15 of it, and is cut off there")
-    goal = goal_after(drawn, run.state, limits, pace, may_use_gradient=False)._replace(doubts=tuple(doubts))
+    goal = goal_after(drawn, run.state, limits, has_settled=has_settled, may_use_gradient=False)._replace(doubts=tuple(doubts))
     saved = SavedRun.of(run.state, drawn.thin, SmcOptions(loglikelihood, prior, latent.layout), goal)
     estimate.n, estimate.seconds = budget.spent, time.perf_counter() - began
     trace = Trace._of(run, transition, saved, drawn.draws, checked_names, measured=drawn.measured, evidence=estimate)

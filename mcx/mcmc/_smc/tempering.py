@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from mcx._generator import Generator
 from mcx._util.types import Floats
+from mcx.estimators._adaptive.peaks import peaks
 from mcx.estimators._weights import effective_size, log_sum
 from mcx.mcmc._budget import Budget
 from mcx.mcmc._draws import Draws
@@ -32,7 +33,9 @@ _KEPT_SHARE = 0.4  # of the particles' effective number, under one stage's weigh
 _WANTED_ESS, _MOST_STEPS = 600, 512
 _MOST_PRIOR_BATCHES = 64  # A likelihood that is 0 at all of these 260,000 draws is refused.
 _SHARE_OF_BUDGET = 0.5
-_STARTS_PER_STAGE = 32  # These particles are kept, to climb from in search of lost modes.
+# The search for lost modes starts from the peaks among each stage's particles, from those that its proposal explains
+# least, and from a few at random.
+_LINKS, _SURPRISES, _RANDOM_STARTS = 32, 3, 3
 
 
 class Tempered(NamedTuple):
@@ -41,7 +44,7 @@ class Tempered(NamedTuple):
     particles: Floats  # shape (chain, draw, dimension)
     ess: float  # their effective sample size
     mixture: Mixture  # the last proposal
-    starts: Floats  # some particles of the early stages
+    starts: Floats  # particles of all the stages, from which to look for lost modes
     log_evidence: float
     log_evidence_error: float  # a rough standard error
     is_complete: bool  # False if the budget forced a leap to the posterior
@@ -81,6 +84,23 @@ def _from_the_prior(posterior: Posterior, budget: Budget, rng: Generator) -> tup
     return np.concatenate(points), np.concatenate(logs), n * len(logs)
 
 
+def _starts(
+    posterior: Posterior, x: Floats, log_likelihoods: Floats, mixture: Mixture, power: float, budget: Budget, rng: Generator
+) -> Floats:
+    """Return the particles of one stage that are likeliest to lie on the slopes of a mode that few others do."""
+    _, distinct = np.unique(log_likelihoods, return_index=True)
+    x, log_likelihoods = x[distinct], log_likelihoods[distinct]
+    log_priors, centre, spread = posterior.prior.log_density(x), x.mean(axis=0), x.std(axis=0).clip(1e-300)
+    surprises = np.argsort(mixture.log_density(x) - log_priors - power * log_likelihoods, kind="stable")
+
+    def log_density(u: Floats) -> Floats:
+        points = np.where(posterior.prior.is_integer, np.rint(centre + spread * u), centre + spread * u)
+        return np.fmax(budget.evaluate(posterior.log_density, points), -np.inf)
+
+    tops = [members[0] for members in peaks((x - centre) / spread, log_priors + log_likelihoods, log_density, _LINKS) if len(members)]
+    return np.asarray(x[[*tops, *surprises[: _SURPRISES * (power > 0)], *rng.integers(len(x), size=_RANDOM_STARTS)]])
+
+
 def _moved(run: Run, budget: Budget, end: int) -> tuple[Draws, float]:
     """Run a stage's chains until they have mixed enough. Return their last draws, thinned, and what those are worth."""
     steps, draws = _STEPS, None
@@ -104,6 +124,7 @@ def temper(posterior: Posterior, space: Space, budget: Budget, key: int, rng: Ge
     power, ess, log_evidence, variance = 0.0, float(len(x)), math.log(len(x) / drawn), 1 / len(x) - 1 / drawn
     tuning, starts, is_complete = PosteriorTransition(posterior)._initial_tuning(space, np.arange(x.shape[1])), [], True
     while power < 1:
+        starts.append(_starts(posterior, x, log_likelihoods, tuning.mixture, power, budget, rng))
         new_power = _next_power(log_likelihoods, power)
         if new_power < 1 and budget.spent + _CHAINS * _STEPS > end:
             new_power, is_complete = 1.0, False
@@ -111,7 +132,6 @@ def temper(posterior: Posterior, space: Space, budget: Budget, key: int, rng: Ge
         weights, power = np.exp(logs - logs.max()), new_power
         kept = effective_size(weights) / len(x)
         log_evidence, variance = log_evidence + float(log_sum(logs)) - math.log(len(x)), variance + (1 / kept - 1) / ess
-        starts.append(x[systematic(weights, _STARTS_PER_STAGE, rng)])
 
         resampled = spread_out(x[systematic(weights, _CHAINS * _STEPS // 2, rng)], space.is_integer, rng)
         sample = Sample.of(resampled.reshape(_CHAINS // 2, _STEPS, -1), min(ess, kept * len(x)))
