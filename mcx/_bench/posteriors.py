@@ -61,7 +61,7 @@ def _multiplier(matrix: Floats) -> Callable[[Floats], Floats]:
 
 
 def _affine(base: Posterior, matrix: Floats, shift: Floats) -> Posterior:
-    """Return the law of ``(y + shift) @ matrix``, where y follows `base` and has uncorrelated coordinates."""
+    """Return the distribution of ``(y + shift) @ matrix``, where y follows `base` and has uncorrelated coordinates."""
     forward, inverse = _multiplier(matrix), 1 / matrix if matrix.ndim == 1 else np.asarray(linalg.inv(matrix))
     backward, pull_back = _multiplier(inverse), _multiplier(inverse.T)
     return Posterior(

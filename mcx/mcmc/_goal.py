@@ -74,7 +74,9 @@ class Goal(NamedTuple):
         found = [*self.ending, *found, *general]
         if diverges(state):
             total = state.counted_steps * len(state.states)
-            found.append(f"{state.divergences.sum():,} of {total:,} trajectories diverged, so the draws may miss a region")
+            found.append(
+                f"{state.divergences.sum():,} of {total:,} trajectories diverged, so the draws may miss a region"
+            )
         return [*found, *self.doubts]
 
 

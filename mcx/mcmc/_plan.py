@@ -122,4 +122,6 @@ class SweepInfo(NamedTuple):
     @classmethod
     def of(cls, sweep: Sweep) -> "SweepInfo":
         accepted, nan_counts, divergences = np.stack([kernel.counts for kernel in sweep.kernels], 2)
-        return cls(accepted, nan_counts, divergences, [getattr(kernel, "report", np.empty(0)) for kernel in sweep.kernels])
+        return cls(
+            accepted, nan_counts, divergences, [getattr(kernel, "report", np.empty(0)) for kernel in sweep.kernels]
+        )

@@ -198,7 +198,10 @@ def sample(
         np.errstate(all="ignore"),
     ):
         budget, own_rng = Budget(limits.max_n, workers), tuning_generator(key)
-        starts, surface = _distinct(starts, density.at_start("x0", starts, space)), surface_of(density, slopes, space, budget)
+        starts, surface = (
+            _distinct(starts, density.at_start("x0", starts, space)),
+            surface_of(density, slopes, space, budget),
+        )
         if slopes:
             check_gradient(surface, starts[0], own_rng)
         modes = modes_from(surface, starts, own_rng, search_allowance(budget))

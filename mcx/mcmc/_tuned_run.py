@@ -20,6 +20,7 @@ from mcx.mcmc._hamiltonian.gradient import Gradient
 from mcx.mcmc._search.bounds import Bounds
 from mcx.mcmc._search.surface import Surface
 from mcx.mcmc._space import LogDensity, Space
+from mcx.mcmc._tuning import HamiltonianTuning
 
 # R-hat stays under 1.01 in many dimensions only if each chain has some 250 effective draws. So more chains than that
 # allows would cost evaluations, and fewer would cost calls.
@@ -35,6 +36,7 @@ _SEARCH_SHARE = 0.25  # of the budget
 _TUNING_STREAM_POSITION = 2**127 + 2**126
 _SEPARATED_RHAT = 1.2  # Chains that disagree this much after a long run are in different places, and not merely slow.
 _MANY_DIMENSIONS = 20  # Beyond this, a gradient usually helps a lot.
+_FEW_DIMENSIONS_ADVICE = ". In so few dimensions, try without gradient too: a learnt proposal copes with more shapes"
 
 
 class Limits(NamedTuple):
@@ -87,15 +89,19 @@ def search_allowance(budget: Budget) -> Callable[[], bool]:
 
 def goal_after(drawn: Drawn, state: RunState, limits: Limits, *, has_settled: bool, may_use_gradient: bool) -> Goal:
     """Return the goal of a finished run, which says why it fell short if it did."""
+    is_many = state.states.shape[1] > _MANY_DIMENSIONS
+    is_hamiltonian_in_few = isinstance(state.tunings[0], HamiltonianTuning) and not is_many
     if diverges(state):
         advice = "Divergences mark a funnel or a sharp edge: reparametrise, as by a non-centred form of a hierarchy"
+        advice += _FEW_DIMENSIONS_ADVICE * is_hamiltonian_in_few
     elif drawn.is_met:
         return Goal(limits.ess)
     elif drawn.measured.each(_diagnostics.rhat).max() > _SEPARATED_RHAT:
         advice = "The chains are in different places: reparametrise or, if there are several modes, try mcx.mcmc.smc"
     else:
         advice = "Raise max_n, call extend on the trace, or reparametrise"
-        if may_use_gradient and state.states.shape[1] > _MANY_DIMENSIONS:
+        advice += _FEW_DIMENSIONS_ADVICE * is_hamiltonian_in_few
+        if may_use_gradient and is_many:
             advice += ". In so many dimensions, gradient= should help most"
     ending = f"the budget of max_n={limits.max_n:,} evaluations ended"
     if not has_settled:

@@ -266,6 +266,8 @@ def mcmc_cases():
         direct(600, lambda d: mcx.metropolis(normal_logpdf, np.zeros(d), 8, warmup=100, scale=0.01, rng=1)),
     )
     yield "metropolis by chains", direct(100, lambda n: mcx.metropolis(normal_logpdf, [0, 0], 100, chains=n, rng=1))
+    yield "mcmc.sample", direct(2000, lambda ess: mcmc.sample(normal_logpdf, [0, 0], ess, chains=16, rng=1))
+    yield "mcmc.smc", direct(2000, lambda ess: mcmc.smc(normal_logpdf, standard(2), ess, chains=16, rng=1))
     yield "mcmc.run", direct(1000, lambda n: run(mcmc.RandomWalk(normal_logpdf), 2, n, n))
     yield "mcmc.RandomWalk", on(60, correlations, lambda c: run(mcmc.RandomWalk(normal_logpdf, cov=c), len(c)), 2, 3)
     yield "mcmc.Hastings", direct(300, lambda d: run(mcmc.Hastings(normal_logpdf, stepped, symmetric=True), d))

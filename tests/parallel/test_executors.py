@@ -91,6 +91,14 @@ def chain(transition, **fixed):
     return draws
 
 
+def tuned(function, *arguments):
+    def draws(**options):
+        trace = function(targets.normal, *arguments, chains=5, max_n=12_000, **options)
+        return np.r_[trace.extend(9, executor=options.get("executor")).draws.ravel(), trace.acceptance_rate]
+
+    return draws
+
+
 @functools.cache
 def by_splitting():
     return mcx.probability(*WAYS["splitting"][0], rtol=0.5, batch=100, rng=1)
@@ -131,6 +139,9 @@ RUNS = {
     "multilevel": lambda **options: numbers(mcx.estimators.multilevel(growth, 0.01, batch=500, **options)),
     "walk": chain(RandomWalk(targets.pair), thin=3),
     "sweep": chain(Gibbs([Slice(targets.pair), Independence(targets.pair, stats.norm(0, 2))])),
+    "sample": tuned(mcx.mcmc.sample, [3, 1], 100),
+    "sample, gradient": tuned(mcx.mcmc.sample, [3, 1], 100, np.negative),
+    "smc": tuned(mcx.mcmc.smc, [stats.norm(), stats.expon()], 100),
     "paths": lambda **options: FINITE.simulate(50, np.arange(11), **options),
     "visits": lambda **options: FINITE.visits(50, 0, paths=11, **options),
     "average": lambda **options: numbers(FINITE.average(np.sin, 50, 0, paths=11, warmup=99, **options)),

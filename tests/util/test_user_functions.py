@@ -41,6 +41,8 @@ OF_ROWS = {
     "models[1]": lambda f: mcx.estimators.multifidelity([normal_logpdf, f], PLANE, [1, 0.1], 2000, rng=1),
     "pdf": lambda f: s.Box(f, SQUARE).sample(9, rng=1),
     "logpdf": lambda f: mcx.metropolis(f, [0.5, 0.5], 9, warmup=0, rng=1),
+    "logpdf sample": lambda f: mcmc.sample(f, [0.5, 0.5], 9, max_n=1000, rng=1),
+    "loglikelihood": lambda f: mcmc.smc(f, PLANE, 9, max_n=1000, rng=1),
     "logpdf slice": lambda f: mcmc.Slice(f).step([[0.5, 0.5], [0.1, 0.2], [0.7, 0.9]], rng=1),
     "h trace": lambda f: mcmc.Trace(mcx.default_rng(1).random((4, 500, 2))).estimate(f),
     "mean": lambda f: mcx.fields.GaussianField(mcx.fields.Exponential(), f).mean([[0, 1], [1, 1], [1, 2], [3, 0]]),

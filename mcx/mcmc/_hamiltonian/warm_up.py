@@ -167,7 +167,9 @@ def draws(run: Run, budget: Budget, surface: Surface, ess: float) -> tuple[Drawn
     has_settled, steps = _warm_up(run, budget, surface), 0
     for _ in range(_MOST_RETRIES):
         affordable = budget.spent + budget.left // 4  # The next attempt costs at least twice as much.
-        drawn = draw_until(run, budget, ess, lambda _, end=affordable: diverges(run.state) and budget.spent < end, steps)
+        drawn = draw_until(
+            run, budget, ess, lambda _, end=affordable: diverges(run.state) and budget.spent < end, steps
+        )
         if not drawn.is_given_up:
             return drawn, has_settled
         _shorten_step(run, 2)

@@ -86,7 +86,9 @@ def _cut(x: Floats, ess: float) -> tuple[NDArray[np.bool_], float] | None:
         sides, shares = [_Normal.of(x[~is_above]), _Normal.of(x[is_above])], [1 - is_above.mean(), is_above.mean()]
         heights = [side.log_height + math.log(share) for side, share in zip(sides, shares, strict=True)]
         if refinement < _REFINEMENTS:
-            below, above = (h - np.square(side.scores(x)).sum(axis=1) / 2 for side, h in zip(sides, heights, strict=True))
+            below, above = (
+                h - np.square(side.scores(x)).sum(axis=1) / 2 for side, h in zip(sides, heights, strict=True)
+            )
             is_above = above > below
     gain = float(np.dot(shares, heights)) - whole.log_height - (d + 1) * (d + 2) / 2 / ess
     return is_above, max(gain, projected_gain) if projected_gain > _CLEAR_GAIN else gain

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from mcx._native.mcmc.flows import Affine, Flow, Layer, Marginals
 from mcx._util.types import Floats
 from mcx.estimators._weights import log_sum
+from mcx.mcmc._draws import Draws
 from mcx.mcmc._learnt import layers
 from mcx.mcmc._learnt.clusters import clusters, fewest_draws
 from mcx.mcmc._learnt.mixture import Mixture, component_logs, fitted_weights, spreads_for
+from mcx.mcmc._learnt.polishing import MOST_POLISHED, polished
 from mcx.mcmc._learnt.regression import MOST_REGRESSED, regression
 from mcx.mcmc._search.bounds import Bounds
 from mcx.mcmc._search.climb import Approximation
@@ -30,18 +32,20 @@ class Sample(NamedTuple):
     """Draws to fit to. Each chain's draws are consecutive."""
 
     x: Floats
+    log_densities: Floats
     is_held_out: NDArray[np.bool_]  # It is true for whole chains, so that those draws are independent of the rest.
     ess: float
 
     @classmethod
-    def of(cls, draws: Floats, ess: float) -> "Sample":
-        """Take draws of shape (chain, draw, dimension). A quarter is held out: of the chains, or of a few chains' draws."""
-        chains, length, d = draws.shape
-        quarters = np.arange(chains * length) // length if chains >= 4 else 4 * np.arange(chains * length) // length
-        return cls(draws.reshape(-1, d), quarters % 4 == 3, max(ess, _LEAST_FIT_ESS))
+    def of(cls, draws: Draws, ess: float) -> "Sample":
+        """Hold out a quarter of the chains or, if there are under four, of each one's draws."""
+        chains, places = len(draws.points), np.arange(draws.log_densities.size)
+        quarters = places * (1 if chains >= 4 else 4) // draws.length
+        return cls(draws.rows, draws.log_densities.ravel(), quarters % 4 == 3, max(ess, _LEAST_FIT_ESS))
 
     def where(self, kept: NDArray[np.bool_]) -> "Sample":
-        return Sample(self.x[kept], self.is_held_out[kept], max(self.ess * float(kept.mean()), _LEAST_FIT_ESS))
+        ess = max(self.ess * float(kept.mean()), _LEAST_FIT_ESS)
+        return Sample(self.x[kept], self.log_densities[kept], self.is_held_out[kept], ess)
 
     def is_new(self) -> NDArray[np.bool_]:
         """Return whether each draw differs from the one before."""
@@ -148,10 +152,31 @@ class _Choice(NamedTuple):
     flow: Flow
     sample: Sample
 
-    def final(self) -> Flow:
+    def final(self, *, is_alone: bool) -> Flow:
+        """Fit the form to all the draws. A flow that `is_alone` in its region can also match the log-density there."""
         if self.form is None:
             return self.flow
-        return layers.with_heavier_tails(_fit(self.form, self.sample.x, self.sample.ess) or self.flow)
+        flow = _fit(self.form, self.sample.x, self.sample.ess) or self.flow
+        if is_alone and flow.d <= MOST_POLISHED:
+            with contextlib.suppress(np.linalg.LinAlgError):
+                flow = _polished_if_better(flow, self.flow, self.sample)
+        return layers.with_heavier_tails(flow)
+
+
+def _misfit(flow: Flow, held_out: Sample, fitted: Floats) -> float:
+    """Return the Rényi divergence of order 3/2 from the flow to the target, but for a constant.
+
+    Unlike the likelihood, it is dominated by the draws at which a chain would stick.
+    """
+    return 2 * float(log_sum((held_out.log_densities - _score([flow], fitted, held_out.x)) / 2))
+
+
+def _polished_if_better(flow: Flow, trained: Flow, sample: Sample) -> Flow:
+    """Polish the flow, if that improves the one that was `trained` without the held-out draws."""
+    distinct = sample.where(sample.is_new())
+    training, held_out = distinct.where(~distinct.is_held_out), sample.where(sample.is_held_out)
+    trial, fitted = polished(trained, training.x, training.log_densities), sample.for_scoring()[0]
+    return trial if _misfit(trial, held_out, fitted) < _misfit(trained, held_out, fitted) - _MARGIN else flow
 
 
 def _choose(sample: Sample, earlier: Sequence[Flow], bounds: Bounds, is_quick: bool) -> _Choice:
@@ -172,11 +197,13 @@ def _flows_for(sample: Sample, earlier: Sequence[Flow], bounds: Bounds, is_quick
     is_new, whole = sample.is_new(), _choose(sample, earlier, bounds, is_quick)
     groups = clusters(sample.x[is_new], min(sample.ess, float(is_new.sum())))
     if len(groups) == 1:
-        return [whole.final()]
+        return [whole.final(is_alone=not is_quick)]
     origins = is_new.cumsum() - 1
     parts = [_choose(sample.where(np.isin(origins, group)), earlier, bounds, is_quick) for group in groups]
     together, apart = (_score([each.flow for each in choices], *sample.for_scoring()) for choices in ([whole], parts))
-    return [each.final() for each in (parts if _is_better(apart, together, _MARGIN_FOR_CLUSTERS) else [whole])]
+    if _is_better(apart, together, _MARGIN_FOR_CLUSTERS):
+        return [part.final(is_alone=False) for part in parts]
+    return [whole.final(is_alone=not is_quick)]
 
 
 @np.errstate(all="ignore")

@@ -16,7 +16,7 @@ from mcx._util.types import Floats
 # Correlations are fitted in up to so many dimensions. Beyond, chains without a gradient never make enough draws.
 MOST_CORRELATED = 300
 
-_KNOT_SCORES = np.linspace(-4, 4, 65)  # With these pieces, a lognormal's density is right to 4% at any point.
+KNOT_SCORES = np.linspace(-4, 4, 65)  # With these pieces, a lognormal's density is right to 4% at any point.
 _BINS = 12  # The slope of a quantile function is measured between so many pairs of quantiles.
 _FEWEST_IN_A_TAIL = 4  # effective draws, beyond the outermost quantiles
 # Beyond those quantiles, the slope goes on growing at its last rate, for a heavy tail. If it falls, it does so at only
@@ -130,12 +130,12 @@ def with_heavier_tails(flow: Flow) -> Flow:
     Draws say little about the tails, and a chain sticks where the proposal's are too light. A wider normal does not
     help there, since in many dimensions it is far out along all the coordinates or none.
     """
-    excess = np.maximum(np.abs(_KNOT_SCORES) - max(-special.ndtri(1 / (8 * flow.d)), 2), 0)
-    stretched = np.tile(_KNOT_SCORES + np.sign(_KNOT_SCORES) * (np.expm1(excess) - excess), (flow.d, 1))
+    excess = np.maximum(np.abs(KNOT_SCORES) - max(-special.ndtri(1 / (8 * flow.d)), 2), 0)
+    stretched = np.tile(KNOT_SCORES + np.sign(KNOT_SCORES) * (np.expm1(excess) - excess), (flow.d, 1))
     *earlier, last = flow.layers
     if not isinstance(last, Marginals):
-        return Flow(*flow.layers, Marginals(_KNOT_SCORES, stretched))
-    return Flow(*earlier, Marginals(_KNOT_SCORES, last.from_normal(stretched.T).T))
+        return Flow(*flow.layers, Marginals(KNOT_SCORES, stretched))
+    return Flow(*earlier, Marginals(KNOT_SCORES, last.from_normal(stretched.T).T))
 
 
 def _log_slope_curves(log_slopes: Floats, middles: Floats, counts: Floats) -> Floats:
@@ -164,16 +164,16 @@ def marginals(x: Floats, ess: float) -> Marginals:
     slopes = np.maximum(spacings, 1e-3 * typical) / (edges[1] - edges[0])
     curves = _log_slope_curves(np.log(slopes), (edges[1:] + edges[:-1]) / 2, shares * ess)
 
-    middles = (_KNOT_SCORES[1:] + _KNOT_SCORES[:-1]) / 2
+    middles = (KNOT_SCORES[1:] + KNOT_SCORES[:-1]) / 2
     seen = np.vander(middles.clip(-outermost, outermost), 4, increasing=True)
     growth = (seen[:, :3] * [1, 2, 3]) @ curves[1:] * (middles - seen[:, 1])[:, None]
     rises = np.exp(seen @ curves + np.maximum(growth, _FALLING_SHARE * growth).clip(-5, 5))
-    knots = np.concatenate([np.zeros((1, x.shape[1])), rises.cumsum(axis=0) * (_KNOT_SCORES[1] - _KNOT_SCORES[0])])
+    knots = np.concatenate([np.zeros((1, x.shape[1])), rises.cumsum(axis=0) * (KNOT_SCORES[1] - KNOT_SCORES[0])])
 
     # The curve is placed and scaled by the quantiles, each weighted by its precision.
-    at = np.interp(edges, _KNOT_SCORES, np.arange(len(_KNOT_SCORES)))
+    at = np.interp(edges, KNOT_SCORES, np.arange(len(KNOT_SCORES)))
     pieces = at.astype(int)
-    fitted = knots[pieces] + (at - pieces)[:, None] * rises[pieces] * (_KNOT_SCORES[1] - _KNOT_SCORES[0])
+    fitted = knots[pieces] + (at - pieces)[:, None] * rises[pieces] * (KNOT_SCORES[1] - KNOT_SCORES[0])
     weights = np.exp(-(edges[:, None] ** 2) / 2) * np.square(rises[pieces].min(axis=0) / rises[pieces])
     fitted_mean, mean = (np.average(each, axis=0, weights=weights) for each in (fitted, quantiles))
     fitted -= fitted_mean
@@ -181,4 +181,4 @@ def marginals(x: Floats, ess: float) -> Marginals:
     knots = mean + scale * (knots - fitted_mean)
     if not (np.isfinite(knots).all() and (np.diff(knots, axis=0) > 0).all()):
         raise np.linalg.LinAlgError("a coordinate's spread is lost in rounding")
-    return Marginals(_KNOT_SCORES, knots.T)
+    return Marginals(KNOT_SCORES, knots.T)

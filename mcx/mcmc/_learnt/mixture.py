@@ -31,7 +31,11 @@ def component_logs(flow: Layer, x: Floats, spreads: Floats) -> Floats:
     """Return the log-density at the rows of x for each standard deviation, in shape (spread, row)."""
     z, log_jacobians = flow.to_normal(x)
     squares = np.einsum("ij,ij->i", z, z)
-    logs = log_jacobians - squares / (2 * spreads[:, None] ** 2) - flow.d * np.log(spreads * math.sqrt(2 * math.pi))[:, None]
+    logs = (
+        log_jacobians
+        - squares / (2 * spreads[:, None] ** 2)
+        - flow.d * np.log(spreads * math.sqrt(2 * math.pi))[:, None]
+    )
     return np.fmax(logs, -1e300)  # A point that a flow cannot reach must not turn the sums into NaN.
 
 
@@ -47,7 +51,9 @@ def fitted_weights(logs: Floats) -> Floats:
 def with_least_weights(weights: Floats) -> Floats:
     shares = weights.sum(axis=1, keepdims=True)
     within = np.maximum(weights / shares, _LEAST_WEIGHTS)
-    result = within / within.sum(axis=1, keepdims=True) * np.maximum(shares / shares.sum(), _LEAST_FLOW_WEIGHT / len(shares))
+    result = (
+        within / within.sum(axis=1, keepdims=True) * np.maximum(shares / shares.sum(), _LEAST_FLOW_WEIGHT / len(shares))
+    )
     return np.asarray(result / result.sum())
 
 

@@ -34,4 +34,6 @@ class Learnt(Transition):
         tuning: Tuning = context.tuning
         assert isinstance(tuning, LearntTuning)
         mixture = tuning.mixture
-        return LearntKernel(context, False, mixture.flows, mixture.walks, mixture.weights, mixture.spreads, tuning.moves)
+        return LearntKernel(
+            context, False, mixture.flows, mixture.walks, mixture.weights, mixture.spreads, tuning.moves
+        )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcx._generator import Generator
 from mcx._native.mcmc.flows import Flow
@@ -41,7 +42,7 @@ _PATIENCE = 1.5
 
 
 class _Window(NamedTuple):
-    draws: Floats  # thinned for the fit, in shape (chain, draw, dimension)
+    draws: Draws  # thinned for the fit
     ess: float  # that of a typical coordinate
 
 
@@ -70,9 +71,11 @@ def use(run: Run, mixture: Mixture) -> None:
     run.state.tunings = [LearntTuning(mixture, moves.for_new_shape(tuning.moves, mixture, tuning.mixture))]
 
 
-def spread_out(draws: Floats, is_integer: Floats, rng: Generator) -> Floats:
+def spread_out(draws: Draws, is_integer: NDArray[np.bool_], rng: Generator) -> Draws:
     """Spread the integer coordinates evenly over their unit intervals, as the kernel does."""
-    return draws + is_integer * rng.uniform(-0.5, 0.5, draws.shape) if is_integer.any() else draws
+    if not is_integer.any():
+        return draws
+    return draws._replace(points=draws.points + is_integer * rng.uniform(-0.5, 0.5, draws.points.shape))
 
 
 class Learner:
@@ -93,13 +96,13 @@ class Learner:
             raise improper_target_error()
         (chains, length, d), typical = draws.points.shape, float(np.median(sizes))
         kept = min(max(_DRAWS_PER_ESS * typical, 10 * fewest_draws(d)), _MOST_FITTED_DRAWS + 100 * d)
-        thinned = draws.points[:, :: -max(int(chains * length / kept), 1)]
+        thinned = draws.part(draws=slice(None, None, -max(int(chains * length / kept), 1)))
         self._windows.append(_Window(spread_out(thinned, self._run.state.space.is_integer, self._rng), typical))
 
     def _sample(self) -> Sample:
         """Pool the last few windows. Earlier ones may have been far from the target, and hold few effective draws."""
         recent = self._windows[max(len(self._windows) // 2, len(self._windows) - 3) :]
-        return Sample.of(np.concatenate([each.draws for each in recent], axis=1), sum(each.ess for each in recent))
+        return Sample.of(Draws.joined([each.draws for each in recent]), sum(each.ess for each in recent))
 
     def _refit(self) -> None:
         run, sample = self._run, self._sample()

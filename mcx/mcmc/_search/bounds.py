@@ -152,7 +152,9 @@ def new_bounds(
     _narrowed(log_density, x, brackets, range(_FIRST_TEST, len(_GUESSES) - int(math.log2(_PRECISION))))
     brackets = brackets.hold_at(log_density, others)
     for gap in _GAPS:
-        brackets = brackets.where(~_is_inside(log_density, x, brackets.columns, brackets.outside + gap * brackets.reach))
+        brackets = brackets.where(
+            ~_is_inside(log_density, x, brackets.columns, brackets.outside + gap * brackets.reach)
+        )
     return _as_bounds(brackets, len(x))
 
 

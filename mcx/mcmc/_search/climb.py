@@ -165,7 +165,9 @@ def _backed_off(surface: Surface, y: Floats, level: float, start: Floats, normal
     at = max(np.flatnonzero(levels > level - len(y)), default=None)
     y, level = (y, level) if at is None else (way[at], float(levels[at]))
     axes = first_axes(surface, y, level)
-    return _approximation(surface, y, surface.realigned(y, level, axes, surface.difference_step(y, level, axes))[0], normals)
+    return _approximation(
+        surface, y, surface.realigned(y, level, axes, surface.difference_step(y, level, axes))[0], normals
+    )
 
 
 def climb(surface: Surface, x: Floats, rng: Generator, may_go_on: Callable[[], bool]) -> Climb:

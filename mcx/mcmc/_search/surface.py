@@ -116,7 +116,9 @@ class Surface:
         too_short, too_long, open_axes = np.zeros(d), np.full(d, np.inf), np.arange(d)
         for _ in range(_MOST_WIDTH_ROUNDS):
             ahead, behind = self.either_side(y, axes, open_axes, own := steps[open_axes])
-            falls = np.abs(level - np.where(np.isfinite(ahead + behind), ahead / 2 + behind / 2, np.fmax(ahead, behind)))
+            falls = np.abs(
+                level - np.where(np.isfinite(ahead + behind), ahead / 2 + behind / 2, np.fmax(ahead, behind))
+            )
             changes = np.clip(np.sqrt(wanted / falls), 1e-3, 1e3)
             too_short[open_axes] = low = np.where(changes > 1, own, too_short[open_axes])
             too_long[open_axes] = high = np.where(changes > 1, too_long[open_axes], own)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, special
 
 from mcx._generator import Generator
@@ -27,14 +28,21 @@ _DISAGREEMENT, _LEAST_DIFFERENCE = 6, 0.5
 
 
 def log_evidence(
-    draws: Draws, mixture: Mixture, log_density: Callable[[Floats], Floats], is_integer: Floats, n: int, rng: Generator
+    draws: Draws,
+    mixture: Mixture,
+    log_density: Callable[[Floats], Floats],
+    is_integer: NDArray[np.bool_],
+    n: int,
+    rng: Generator,
 ) -> tuple[Estimate, list[str]]:
     """Return the estimate, from the chains' draws and from n of the proposal, and any problem that it has."""
     x = mixture.draw(rng, n)
     is_finite, proposed = np.isfinite(x).all(axis=1), np.full(n, -np.inf)
     proposed[is_finite] = log_density(x[is_finite]) - mixture.log_density(x[is_finite])
-    own = draws.log_densities - mixture.log_density(spread_out(draws.rows, is_integer, rng)).reshape(-1, draws.length)
-    own = own.clip(None, 1e6 + np.median(own))  # A draw that the proposal cannot reach has the greatest weight there is.
+    own = draws.log_densities - mixture.log_density(spread_out(draws, is_integer, rng).rows).reshape(-1, draws.length)
+    own = own.clip(
+        None, 1e6 + np.median(own)
+    )  # A draw that the proposal cannot reach has the greatest weight there is.
     shift = math.log(min(_diagnostics.ess_bulk(own), own.size) / n)  # The best bridge weights each side by its worth.
 
     def terms(log_mass: float) -> tuple[Floats, Floats]:
@@ -49,7 +57,9 @@ def log_evidence(
     value = float(optimize.brentq(imbalance, low, high)) if low > -np.inf else float(np.median(own))
     of_proposed, of_own = terms(value)
     sizes = n, _diagnostics.ess_mean(of_own)
-    variance = sum(each.var() / max(each.mean(), 1e-150) ** 2 / size for each, size in zip(terms(value), sizes, strict=True))
+    variance = sum(
+        each.var() / max(each.mean(), 1e-150) ** 2 / size for each, size in zip(terms(value), sizes, strict=True)
+    )
     summary = Summary(np.array([value]), np.array([math.sqrt(variance)]), np.ones((1, 1)), max(sizes[1] / 5, 1))
     problems = ["the proposal hardly overlaps the posterior, so the error of log_evidence is unknown"]
     return Estimate(summary, (), n + own.size, "smc"), problems * bool(of_proposed.sum() < _LEAST_OVERLAP)

@@ -46,7 +46,7 @@ def _anchors(surface: Surface, tempered: Tempered, budget: Budget, rng: Generato
     end. Its slopes are wide all the same.
     """
     may_go_on = search_allowance(budget)
-    first = climb(surface, tempered.particles[0, -1], rng, may_go_on)
+    first = climb(surface, tempered.particles.points[0, -1], rng, may_go_on)
     modes = notable(with_other_modes(surface, [first], tempered.starts, rng, may_go_on))
     is_new = modes[0] is not first.best
     return [flow_of(mode) for mode in modes] if len(modes) > 1 or is_new else []
@@ -169,7 +169,10 @@ def smc(
     (-6.0, -6.0)
     """
     began, limits, latent = time.perf_counter(), Limits.of(ess, max_n), Prior(prior)
-    count, checked_names = limits.chains if chains is None else checks.count("chains", chains, 1), _names_for(latent, names)
+    count, checked_names = (
+        limits.chains if chains is None else checks.count("chains", chains, 1),
+        _names_for(latent, names),
+    )
     posterior, space = Posterior(loglikelihood, latent), Space(is_scalar=False, is_integer=latent.is_integer)
     transition, d = PosteriorTransition(posterior), len(space.is_integer)
     assert transition._density is not None
@@ -184,7 +187,7 @@ def smc(
         anchors, particles = _anchors(surface, tempered, budget, own_rng), tempered.particles
         sample = Sample.of(learnt.spread_out(particles, space.is_integer, own_rng), tempered.ess)
         mixture = refitted(tempered.mixture, anchors, sample, Bounds.none(d))
-        states = _chain_starts(mixture, particles.reshape(-1, d), count, own_rng)
+        states = _chain_starts(mixture, particles.rows, count, own_rng)
         run = Run.started(transition._parts(np.arange(d)), space, "a particle", states, key, workers)
         learnt.use(run, mixture)
         bridged = max(min(int(_BRIDGE_DRAWS_PER_ESS * max(limits.ess, 2000)), budget.left // 4), 500)
@@ -198,7 +201,9 @@ def smc(
         doubts.append(f"the tempering used its half of max_n={limits.max_n:,} too soon, and so may have lost modes")
     if latent.is_exhausted_at(drawn.draws.rows):
         doubts.append("the posterior lies in a tail of the prior that holds under 1e-15 of it, and is cut off there")
-    goal = goal_after(drawn, run.state, limits, has_settled=has_settled, may_use_gradient=False)._replace(doubts=tuple(doubts))
+    goal = goal_after(drawn, run.state, limits, has_settled=has_settled, may_use_gradient=False)._replace(
+        doubts=tuple(doubts)
+    )
     saved = SavedRun.of(run.state, drawn.thin, SmcOptions(loglikelihood, prior, latent.layout), goal)
     estimate.n, estimate.seconds = budget.spent, time.perf_counter() - began
     trace = Trace._of(run, transition, saved, drawn.draws, checked_names, measured=drawn.measured, evidence=estimate)

@@ -35,7 +35,9 @@ class Posterior:
         is_reshaped = (values.ndim == 0 and len(x) == 1) or values.shape == x.shape == (len(x), 1)
         logs: Floats = self._callback.one_each(x, values.reshape(len(x)) if is_reshaped else values)
         if (logs == np.inf).any():
-            raise ValueError(f"loglikelihood is inf at x = {point(x[(logs == np.inf).argmax()])}: it must be below that")
+            raise ValueError(
+                f"loglikelihood is inf at x = {point(x[(logs == np.inf).argmax()])}: it must be below that"
+            )
         return logs
 
     def log_density(self, latent: Floats) -> Floats:

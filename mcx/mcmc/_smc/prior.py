@@ -132,7 +132,10 @@ class Prior:
     def is_exhausted_at(self, latent: Floats) -> bool:
         """Whether some of these rows are so far out in a tail that their normal scores no longer reach further."""
         for j in np.flatnonzero(np.abs(latent).max(axis=0) > _LAST_SCORE):
-            if any(own.start <= j < own.stop and b.embedding is None for b, own in zip(self._blocks, self._columns, strict=True)):
+            if any(
+                own.start <= j < own.stop and b.embedding is None
+                for b, own in zip(self._blocks, self._columns, strict=True)
+            ):
                 rows = np.tile(latent[np.abs(latent[:, j]).argmax()], (2, 1))
                 rows[:, j] = np.sign(rows[:, j]) * [_LAST_SCORE + 1, _LAST_SCORE + 2]
                 if np.array_equal(*self.points(rows)):

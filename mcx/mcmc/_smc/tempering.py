@@ -41,7 +41,7 @@ _LINKS, _SURPRISES, _RANDOM_STARTS = 32, 3, 3
 class Tempered(NamedTuple):
     """The outcome of the tempering."""
 
-    particles: Floats  # shape (chain, draw, dimension)
+    particles: Draws
     ess: float  # their effective sample size
     mixture: Mixture  # the last proposal
     starts: Floats  # particles of all the stages, from which to look for lost modes
@@ -85,7 +85,13 @@ def _from_the_prior(posterior: Posterior, budget: Budget, rng: Generator) -> tup
 
 
 def _starts(
-    posterior: Posterior, x: Floats, log_likelihoods: Floats, mixture: Mixture, power: float, budget: Budget, rng: Generator
+    posterior: Posterior,
+    x: Floats,
+    log_likelihoods: Floats,
+    mixture: Mixture,
+    power: float,
+    budget: Budget,
+    rng: Generator,
 ) -> Floats:
     """Return the particles of one stage that are likeliest to lie on the slopes of a mode that few others do."""
     _, distinct = np.unique(log_likelihoods, return_index=True)
@@ -97,7 +103,11 @@ def _starts(
         points = np.where(posterior.prior.is_integer, np.rint(centre + spread * u), centre + spread * u)
         return np.fmax(budget.evaluate(posterior.log_density, points), -np.inf)
 
-    tops = [members[0] for members in peaks((x - centre) / spread, log_priors + log_likelihoods, log_density, _LINKS) if len(members)]
+    tops = [
+        members[0]
+        for members in peaks((x - centre) / spread, log_priors + log_likelihoods, log_density, _LINKS)
+        if len(members)
+    ]
     return np.asarray(x[[*tops, *surprises[: _SURPRISES * (power > 0)], *rng.integers(len(x), size=_RANDOM_STARTS)]])
 
 
@@ -123,6 +133,7 @@ def temper(posterior: Posterior, space: Space, budget: Budget, key: int, rng: Ge
     x, log_likelihoods, drawn = _from_the_prior(posterior, budget, rng)
     power, ess, log_evidence, variance = 0.0, float(len(x)), math.log(len(x) / drawn), 1 / len(x) - 1 / drawn
     tuning, starts, is_complete = PosteriorTransition(posterior)._initial_tuning(space, np.arange(x.shape[1])), [], True
+    log_priors = prior.log_density(x)
     while power < 1:
         starts.append(_starts(posterior, x, log_likelihoods, tuning.mixture, power, budget, rng))
         new_power = _next_power(log_likelihoods, power)
@@ -133,17 +144,20 @@ def temper(posterior: Posterior, space: Space, budget: Budget, key: int, rng: Ge
         kept = effective_size(weights) / len(x)
         log_evidence, variance = log_evidence + float(log_sum(logs)) - math.log(len(x)), variance + (1 / kept - 1) / ess
 
-        resampled = spread_out(x[systematic(weights, _CHAINS * _STEPS // 2, rng)], space.is_integer, rng)
-        sample = Sample.of(resampled.reshape(_CHAINS // 2, _STEPS, -1), min(ess, kept * len(x)))
+        picked = systematic(weights, _CHAINS * _STEPS // 2, rng).reshape(-1, _STEPS)
+        resampled = Draws(x[picked], log_priors[picked] + power * log_likelihoods[picked])
+        sample = Sample.of(spread_out(resampled, space.is_integer, rng), min(ess, kept * len(x)))
         mixture = refitted(tuning.mixture, [], sample, Bounds.none(x.shape[1]), is_quick=True)
         parts = PosteriorTransition(posterior.at_power(power))._parts(np.arange(x.shape[1]))
         # Each stage has a key of its own.
         states, stage_key = x[systematic(weights, _CHAINS, rng)], (key + len(starts)) % 2**128
         run = Run.started(parts, space, "a particle", states, stage_key, budget.workers)
-        run.state.tunings = [LearntTuning(mixture, moves.exploring(moves.for_new_shape(tuning.moves, mixture, tuning.mixture)))]
+        run.state.tunings = [
+            LearntTuning(mixture, moves.exploring(moves.for_new_shape(tuning.moves, mixture, tuning.mixture)))
+        ]
         draws, ess = _moved(run, budget, end)
         assert isinstance(tuned := run.state.tunings[0], LearntTuning)
-        x, tuning = draws.rows, tuned
+        x, log_priors, tuning = draws.rows, prior.log_density(draws.rows), tuned
         # The subtraction loses digits while the power is tiny, but the next weights are as tiny a multiple of it.
-        log_likelihoods = (draws.log_densities.ravel() - prior.log_density(x)) / power
-    return Tempered(draws.points, ess, tuning.mixture, np.concatenate(starts), log_evidence, math.sqrt(variance), is_complete)
+        log_likelihoods = (draws.log_densities.ravel() - log_priors) / power
+    return Tempered(draws, ess, tuning.mixture, np.concatenate(starts), log_evidence, math.sqrt(variance), is_complete)
