@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from mcx._parallel import blas
 from mcx._parallel.runs import Workers
 from mcx._util.types import Floats
 from mcx.mcmc._draws import Draws
@@ -21,7 +22,8 @@ def _itself(function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
 class Budget:
     """It counts the points at which the log-density is evaluated, and those at which the gradient is.
 
-    The count is of what the method asks for, so it does not depend on how the work is shared out.
+    The count is of what the method asks for, so it does not depend on how the work is shared out. It is used within
+    `blas.one_thread`, which it releases for the evaluations.
     """
 
     def __init__(self, most: int, workers: Workers) -> None:
@@ -48,12 +50,13 @@ class Budget:
     def evaluate(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
         """Apply a function to rows that belong to no chain, on the executor if there is one."""
         executor, longest = self.workers.executor, max(_NUMBERS_PER_CALL // x.shape[1], 1)
-        if executor is None:
-            results = [function(x[at : at + longest]) for at in range(0, len(x), longest)]
-        else:
-            pieces = (x[first:end] for first, end in executor.ranges(0, len(x), longest))
-            with contextlib.closing(executor.results(functools.partial(_itself, function), pieces)) as found:
-                results = list(found)
+        with blas.released():
+            if executor is None:
+                results = [function(x[at : at + longest]) for at in range(0, len(x), longest)]
+            else:
+                pieces = (x[first:end] for first, end in executor.ranges(0, len(x), longest))
+                with contextlib.closing(executor.results(functools.partial(_itself, function), pieces)) as found:
+                    results = list(found)
         self.spent += len(x)
         self._show(self.spent)
         return np.concatenate(results) if results else np.empty(0)
@@ -79,10 +82,12 @@ class Budget:
     def window(self, run: Run, draws: int, thin: int = 1) -> tuple[Draws, Floats]:
         """Make a window of the warm-up, and return its draws with the kernel's report."""
         out = Draws.empty(len(run.state.states), draws, run.state.states.shape[1])
-        return out, run.window(out, thin, *self._paying(run, draws * thin))
+        with blas.released():
+            return out, run.window(out, thin, *self._paying(run, draws * thin))
 
     def draws(self, run: Run, draws: int, thin: int) -> Draws:
         """Make draws after the warm-up."""
         out = Draws.empty(len(run.state.states), draws, run.state.states.shape[1])
-        run.fill(out, thin, *self._paying(run, draws * thin))
+        with blas.released():
+            run.fill(out, thin, *self._paying(run, draws * thin))
         return out

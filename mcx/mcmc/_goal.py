@@ -17,9 +17,9 @@ from mcx.mcmc._run import Run
 RHAT_GOAL = 1.01  # as Vehtari et al. (2021) recommend
 # The tails must have this share of the effective sample size that the bulk must. Where chains stick, that shows first.
 _TAIL_SHARE = 0.25
-# Fewer divergent trajectories than this share are counted, but are no problem: the region that they mark holds less
-# mass than the Monte Carlo error.
-DIVERGENT_SHARE = 5e-4
+# If fewer proposals than this share diverge, or meet a NaN, they are counted but are no problem: the region that they mark
+# holds less mass than the Monte Carlo error. A learnt proposal has heavy tails, in which a sound function may overflow.
+NEGLIGIBLE_SHARE = 5e-4
 
 _FIRST_STEPS_PER_ESS = 1.5  # Hardly any run needs fewer steps, so the first check comes then.
 _LEAST_GROWTH, _MOST_GROWTH, _OVERSHOOT = 1.1, 2.0, 1.05  # of the run, from one check to the next
@@ -69,8 +69,8 @@ class Goal(NamedTuple):
                 name, size = names[sizes.argmin()], math.floor(sizes.min())
                 found.append(f"the {kind} effective sample size is {size:,} for {name}, short of {wanted:,.0f}")
         rhats = measured.each(_diagnostics.rhat)
-        if rhats.max() > RHAT_GOAL and not any(problem.startswith("R-hat") for problem in general):
-            found.append(f"R-hat is {rhats.max():.3f} for {names[rhats.argmax()]}, above {RHAT_GOAL}")
+        if (worst := rhats.max()) > RHAT_GOAL and not any(problem.startswith("R-hat") for problem in general):
+            found.append(f"R-hat is {math.ceil(1000 * worst) / 1000 if worst < 2 else worst:.3f} for {names[rhats.argmax()]}, above {RHAT_GOAL}")
         found = [*self.ending, *found, *general]
         if diverges(state):
             total = state.counted_steps * len(state.states)
@@ -130,4 +130,4 @@ def draw_until(run: Run, budget: Budget, ess: float, gives_up: Callable[[float],
 
 
 def diverges(state: RunState) -> bool:
-    return bool(state.divergences.mean() > DIVERGENT_SHARE * state.counted_steps)
+    return bool(state.divergences.mean() > NEGLIGIBLE_SHARE * state.counted_steps)

@@ -192,8 +192,10 @@ class Run:
             growth = min(_TASK_LENGTHS_PER_ROUND * executor.seconds / (time.perf_counter() - began), _MOST_ROUND_GROWTH)
             length = max(min(int(length * growth), _MOST_NUMBERS_PER_ROUND * thin // state.states.size), 1)
 
-    def warn_of_nan(self) -> None:
-        if count := int(self.state.nan_counts.sum()):
+    def warn_of_nan(self, allowed_share: float = 0) -> None:
+        """Warn if a log-density was NaN at more than this share of the proposals."""
+        state = self.state
+        if (count := int(state.nan_counts.sum())) > allowed_share * state.counted_steps * len(state.states):
             message = (
                 f"a log-density was NaN at {count} proposals, which were rejected: make it -inf where there is no mass"
             )

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcx._generator import Generator, generator_from
-from mcx._parallel.runs import KeyRule, keyed_run
+from mcx._generator import Generator
 from mcx._util.arrays import real_array
 from mcx._util.docstrings import documented
 from mcx._util.labels import aligned
@@ -33,7 +32,7 @@ from mcx.mcmc._search.climb import Approximation
 from mcx.mcmc._search.modes import chain_starts, common_bounds, modes_from, shares_of
 from mcx.mcmc._search.surface import Surface
 from mcx.mcmc._trace import Trace
-from mcx.mcmc._tuned_run import Limits, goal_after, search_allowance, surface_of, tuning_generator
+from mcx.mcmc._tuned_run import Limits, goal_after, search_allowance, surface_of, tuned_run
 from mcx.mcmc._tuning import HamiltonianTuning
 
 
@@ -129,7 +128,7 @@ def sample(
     ConvergenceWarning
         If the budget ended before the goal was met, or more than one trajectory in 2,000 diverged.
     RuntimeWarning
-        If `logpdf` was NaN at some proposals. They are rejected, and counted in `Trace.nan_count`.
+        If `logpdf` was NaN at more than one proposal in 2,000. All such are rejected, and counted in `Trace.nan_count`.
 
     See Also
     --------
@@ -193,11 +192,7 @@ def sample(
     if slopes and space.is_integer.any():
         raise TypeError("gradient is for continuous coordinates, but some of these are integers")
 
-    with (
-        keyed_run(generator_from(rng), KeyRule.LOW_WORD_FIRST, executor, progress, "evaluations") as (key, workers),
-        np.errstate(all="ignore"),
-    ):
-        budget, own_rng = Budget(limits.max_n, workers), tuning_generator(key)
+    with tuned_run(limits, rng, executor, progress) as (key, budget, own_rng):
         starts, surface = (
             _distinct(starts, density.at_start("x0", starts, space)),
             surface_of(density, slopes, space, budget),
@@ -210,7 +205,7 @@ def sample(
             check_gradient(surface, states[0], own_rng)
         recipe = SampleOptions(logpdf, gradient, is_hamiltonian=slopes is not None and len(modes) == 1)
         transition = recipe.build() if recipe.is_hamiltonian else plain
-        run = Run.started(transition._parts(np.arange(d)), space, "a chain's start", states, key, workers)
+        run = Run.started(transition._parts(np.arange(d)), space, "a chain's start", states, key, budget.workers)
         if recipe.is_hamiltonian:
             drawn, has_settled = _with_gradient(run, budget, surface, modes[0], limits.ess)
         else:

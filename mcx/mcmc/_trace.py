@@ -25,6 +25,7 @@ from mcx.mcmc._arviz import inference_data
 from mcx.mcmc._checkpoint import RunState
 from mcx.mcmc._diagnostics import ByCoordinate
 from mcx.mcmc._draws import Draws
+from mcx.mcmc._goal import NEGLIGIBLE_SHARE
 from mcx.mcmc._names import latent_names, names_for
 from mcx.mcmc._plan import records_target
 from mcx.mcmc._recipe import recipe_from_stored
@@ -203,7 +204,7 @@ class Trace(WithAttributes):
         )
         if measured is not None:
             trace._moved.adopt(measured)
-        run.warn_of_nan()
+        run.warn_of_nan(NEGLIGIBLE_SHARE if saved.goal else 0)
         if points.shape[1] >= _diagnostics.LEAST_DRAWS:
             trace._warn()
         return trace

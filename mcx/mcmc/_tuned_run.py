@@ -1,16 +1,19 @@
 """What `sample` and `smc` share: their options, the search's view of the target, and the run of the learnt transition."""
 
+import contextlib
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcx._generator import Generator
+from mcx._generator import Generator, generator_from
+from mcx._parallel import blas
+from mcx._parallel.runs import KeyRule, keyed_run
 from mcx._util import checks
 from mcx._util.limits import MOST_STEPS, check_count, check_room
-from mcx._util.types import Floats
+from mcx._util.types import Floats, RngLike
 from mcx.engines import PhiloxXoshiro
 from mcx.mcmc import _diagnostics
 from mcx.mcmc._budget import Budget
@@ -62,8 +65,15 @@ class Limits(NamedTuple):
         return min(max(int(self.ess / _ESS_PER_CHAIN) // 8 * 8, _FEWEST_CHAINS), _MOST_CHAINS)
 
 
-def tuning_generator(key: int) -> Generator:
-    return Generator(PhiloxXoshiro._at(key, _TUNING_STREAM_POSITION), threads=1)
+@contextlib.contextmanager
+def tuned_run(limits: Limits, rng: RngLike, executor: Any, progress: Any) -> Iterator[tuple[int, Budget, Generator]]:
+    """Start a run, and yield its key, its budget, and the generator for its search and its fits."""
+    with (
+        keyed_run(generator_from(rng), KeyRule.LOW_WORD_FIRST, executor, progress, "evaluations") as (key, workers),
+        np.errstate(all="ignore"),
+        blas.one_thread(),
+    ):
+        yield key, Budget(limits.max_n, workers), Generator(PhiloxXoshiro._at(key, _TUNING_STREAM_POSITION), threads=1)
 
 
 def _levels(density: LogDensity, space: Space, x: Floats) -> Floats:

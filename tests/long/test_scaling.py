@@ -267,6 +267,10 @@ def mcmc_cases():
     )
     yield "metropolis by chains", direct(100, lambda n: mcx.metropolis(normal_logpdf, [0, 0], 100, chains=n, rng=1))
     yield "mcmc.sample", direct(2000, lambda ess: mcmc.sample(normal_logpdf, [0, 0], ess, chains=16, rng=1))
+    for name, gradient in (("by d", None), ("with a gradient", np.negative)):
+        call = partial(mcmc.sample, normal_logpdf, ess=10, gradient=gradient, max_n=1000, chains=2, rng=1)
+        # The search evaluates the whole density for each coordinate.
+        yield f"mcmc.sample {name}", on(600, np.ones, call, 1, 2)
     yield "mcmc.smc", direct(2000, lambda ess: mcmc.smc(normal_logpdf, standard(2), ess, chains=16, rng=1))
     yield "mcmc.run", direct(1000, lambda n: run(mcmc.RandomWalk(normal_logpdf), 2, n, n))
     yield "mcmc.RandomWalk", on(60, correlations, lambda c: run(mcmc.RandomWalk(normal_logpdf, cov=c), len(c)), 2, 3)

@@ -1,11 +1,11 @@
 """`sample` gets known posteriors right within its targets, and says so when it cannot."""
 
 import pickle
-import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
+import threadpoolctl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
@@ -172,7 +172,7 @@ def test_rows_of_x0_find_modes_that_the_search_would_not():
 
 
 def test_a_budget_that_ends_is_explained_and_kept():
-    logpdf = Counted(posteriors.rotated_gaussian(30).logpdf)
+    logpdf = Counted(posteriors.log_gamma(30, rotated=True).logpdf)
     with pytest.warns(ConvergenceWarning, match="budget of max_n=20,000 .*short of 4,000.*Raise max_n.*gradient="):
         trace = sample(logpdf, np.ones(30), max_n=20_000, rng=1)
     assert not trace.converged
@@ -224,6 +224,7 @@ def test_the_threads_of_blas_do_not_change_the_bits():
     assert output_of(script, OPENBLAS_NUM_THREADS="1") == output_of(script, OPENBLAS_NUM_THREADS="2")
 
 
+@pytest.mark.filterwarnings(r"ignore:\s*ArviZ is undergoing:FutureWarning")
 def test_labels_names_progress_and_arviz():
     shown = []
     x0, logpdf = pd.Series({"b": 9, "a": 0}), Counted(lambda x: targets.normal(x - [0, 10]))
@@ -237,17 +238,23 @@ def test_labels_names_progress_and_arviz():
     np.testing.assert_array_equal(data.sample_stats["lp"], trace.log_density)
 
 
-@pytest.mark.filterwarnings("ignore::mcx.mcmc.ConvergenceWarning")
-@pytest.mark.parametrize("gradient", [None, np.negative])
-def test_many_dimensions_take_less_memory_than_a_square_array(gradient):
-    d = 5000
-    tracemalloc.start()
-    try:
-        sample(targets.normal, np.ones(d), 10, gradient, max_n=1000, chains=2, rng=1)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak < 8 * d * d / 2
+def test_the_users_function_keeps_the_threads_of_blas():
+    libraries, seen = threadpoolctl.ThreadpoolController().select(user_api="blas"), []
+
+    def counts():
+        return {library.num_threads for library in libraries.lib_controllers}
+
+    def logpdf(x):
+        seen.append(counts())
+        return targets.normal(x)
+
+    with libraries.limit(limits=2):
+        before = counts()
+        sample(logpdf, 0, 100, rng=1)
+        with pytest.raises(ValueError, match="finite integral"):
+            sample(np.abs, 1, rng=1)
+        assert counts() == before
+    assert seen.count(before) > 0.9 * len(seen)  # The starts are checked with one thread.
 
 
 def wrong_in_one_term(x):

@@ -46,16 +46,11 @@ def test_the_error_of_the_evidence_is_honest_over_many_seeds():
     assert stats.chi2(40).sf(4 * squares) < 1e-3  # Errors of half the size would be caught.
 
 
-def test_a_heavy_mode_that_is_a_hundred_times_narrower_is_not_lost():
-    model = evidence.mixture("uniform", 5, [0.7, 0.3], [[3, 3, -2], [-2, -2, 1]], [0.003, 0.3])
-    model = model._replace(loglikelihood=lambda x, f=model.loglikelihood: np.logaddexp(f(x), _slopes(x)))
+def test_a_heavy_mode_that_holds_no_mass_while_the_likelihood_is_tempered_is_not_lost():
+    """At low powers, the narrow mode has a share of only (1/3)**8."""
+    model = evidence.mixture("normal", 3, [0.7, 0.3], [[1.5] * 8, [-1.5] * 8], [0.05, 0.15])
     trace = smc(model.loglikelihood, model.prior, rng=1)
-    assert np.mean(trace.draws[..., 0] > 2) == pytest.approx(0.7, abs=0.03)
-
-
-def _slopes(x):
-    """A wide skirt about the narrow mode, with a millionth of the mass, which lets a climb find it."""
-    return stats.multivariate_normal([3, 3, -2]).logpdf(x) + math.log(1e-6)
+    assert np.mean(trace.draws[..., 0] > 0) == pytest.approx(model.weights[0], abs=0.03)
 
 
 def test_a_conjugate_model_with_one_parameter():
@@ -78,7 +73,7 @@ def test_a_likelihood_that_is_a_hard_constraint():
 
 PRIORS = {
     "discrete": lambda: stats.poisson(2),
-    "mixed list": lambda: [stats.poisson(2), stats.expon(), sampling.Normal(1, 2)],
+    "mixed list": lambda: [stats.poisson(2), stats.expon(), sampling.Normal()],
     "new-style SciPy": lambda: stats.Uniform(a=-1, b=4),
     "SciPy's multivariate normal": lambda: stats.multivariate_normal([0, 1], [[1, 0.9], [0.9, 1]]),
     "SciPy's multivariate t": lambda: stats.multivariate_t([0, 1], df=3),
@@ -87,7 +82,7 @@ PRIORS = {
     "Wishart": lambda: stats.wishart(4, np.eye(2) / 4),
     "singular normal": lambda: multivariate.Normal(0, np.ones((2, 2))),
     "copula": lambda: copulas.Joint(copulas.Clayton(2), [stats.expon(), stats.norm()]),
-    "empirical": lambda: mcx.estimators.Empirical(np.linspace(-3, 3, 50) ** 3 / 9),
+    "table": lambda: sampling.Alias(np.arange(1, 51), np.linspace(-3, 3, 50) ** 3 / 9),
     "mixture": lambda: sampling.Mixture([stats.norm(-3), stats.expon(1)], [0.6, 0.4]),
     "truncated": lambda: sampling.Truncated(stats.norm(), 0.5, 3),
     "density": lambda: sampling.Inversion(pdf=lambda x: np.exp(-(x**4))),
@@ -111,7 +106,7 @@ def test_every_kind_of_prior_agrees_with_weighted_draws_of_it(name):
 
 def test_threads_pickles_and_extensions_keep_the_bits():
     prior = multivariate.Normal(pd.Series({"a": 1.0, "b": 2.0}), np.eye(2))
-    one, many = (smc(targets.compiled_normal(), prior, 800, rng=mcx.default_rng(1, threads=n)) for n in (1, 3))
+    one, many = (smc(targets.compiled_normal(), prior, rng=mcx.default_rng(1, threads=n)) for n in (1, 3))
     assert_same_bits(many.draws, one.draws)
     longer = pickle.loads(pickle.dumps(many)).extend(30, loglikelihood=targets.compiled_normal()).extend(70)
     assert_same_bits(longer.draws, one.extend(100).draws)
@@ -139,7 +134,7 @@ def test_only_smc_gives_an_evidence():
         ({"loglikelihood": lambda x: x}, ValueError, "loglikelihood must return"),
         ({"loglikelihood": None}, TypeError, "loglikelihood must be"),
         ({"prior": targets.normal}, TypeError, "prior must be"),
-        ({"prior": sampling.Categorical([1, 2], ["a", "b"])}, TypeError, "prior must be a distribution of real"),
+        ({"prior": sampling.Alias([1, 2], ["a", "b"])}, TypeError, "prior must be a distribution of real"),
         ({"ess": -1}, ValueError, "ess must be"),
         ({"names": ["a"]}, ValueError, "names must be 2 distinct strings"),
     ],

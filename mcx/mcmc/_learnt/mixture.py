@@ -49,6 +49,7 @@ def fitted_weights(logs: Floats) -> Floats:
 
 
 def with_least_weights(weights: Floats) -> Floats:
+    weights = np.maximum(weights, 1e-300)  # Those of a flow that has no draws may have underflowed.
     shares = weights.sum(axis=1, keepdims=True)
     within = np.maximum(weights / shares, _LEAST_WEIGHTS)
     result = (

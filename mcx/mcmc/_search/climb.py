@@ -26,7 +26,7 @@ _MOST_ROUNDS = 20  # of measuring the curvature and then climbing
 _STEPS_PER_ROUND = 12
 _MEMORY = 12  # steps, from which the next is planned
 _SETTLED_SHAPE = 3  # Axes whose relative lengths changed by less than this factor need not be measured again.
-_SCORING_DRAWS = 32
+_SCORING_DRAWS, _SADDLE_DRAWS = 32, 8
 # A round that gains more than this for each dimension began so far out that its curvature is not worth measuring.
 _FAR_OUT = 1e6
 
@@ -170,6 +170,12 @@ def _backed_off(surface: Surface, y: Floats, level: float, start: Floats, normal
     )
 
 
+def _off_a_saddle(surface: Surface, y: Floats, level: float, offsets: Floats) -> tuple[Floats, float]:
+    """Move to the highest of some nearby points, if it is higher. A start at 0 often has no slope, and yet is no mode."""
+    levels = surface(y + offsets)
+    return (y + offsets[levels.argmax()], float(levels.max())) if levels.max() > level else (y, level)
+
+
 def climb(surface: Surface, x: Floats, rng: Generator, may_go_on: Callable[[], bool]) -> Climb:
     """Climb from x, which is in the support and inside the surface's bounds."""
     d, y = len(x), surface.layer.to_normal(x[None])[0][0]
@@ -190,6 +196,8 @@ def climb(surface: Surface, x: Floats, rng: Generator, may_go_on: Callable[[], b
         if is_at_a_mode or not may_go_on() or not max(spread_of(axes).max(), np.abs(y).max()) < WIDEST:
             break
         (y,), (reached,) = ascend(surface, y[None], np.array([level]), axes, step, steps)
+        if reached - level < 10 * _LEAST_GAIN:
+            y, reached = _off_a_saddle(surface, y, reached, along(axes, normals[:_SADDLE_DRAWS]))
         level, gain = float(reached), float(reached) - level
         if is_at_a_mode := gain < 10 * _LEAST_GAIN and mismatch < _SETTLED_SHAPE:
             break

@@ -93,8 +93,12 @@ def modes_from(surface: Surface, starts: Floats, rng: Generator, may_go_on: Call
     """Find the modes that the user's starts lead to, the highest start first, and any that far starts do."""
     modes = [climb(surface, starts[0], rng, may_go_on)]
     last = modes[0].last
-    if not max(spread_of(last.axes).max(), np.abs(last.centre).max()) < WIDEST:
-        raise ValueError("logpdf does not fall in some direction from x0: it must have a finite integral")
+    width, distance = spread_of(last.axes).max(), np.abs(last.centre).max()
+    # A climb that has no end also stalls where its steps are lost in the rounding of its position.
+    if not (width < WIDEST and distance < min(2**52 * width + np.abs(starts[0]).max(), WIDEST)):
+        raise ValueError(
+            "logpdf does not fall in some direction from x0: it must have a finite integral. Is its sign right?"
+        )
     # A bound that one of the starts lies beyond is only the edge of one piece of the support.
     beyond = ((starts < last.bounds.low) | (starts > last.bounds.high)).any(axis=1)
     for x in starts[beyond][:_MOST_MODES]:

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from mcx._generator import Generator, generator_from
+from mcx._generator import Generator
 from mcx._native.mcmc.flows import Flow
-from mcx._parallel.runs import KeyRule, keyed_run
 from mcx._util import checks
 from mcx._util.docstrings import documented
 from mcx._util.labels import is_reordered, shown
@@ -34,7 +33,7 @@ from mcx.mcmc._smc.prior import Prior
 from mcx.mcmc._smc.tempering import Tempered, systematic, temper
 from mcx.mcmc._space import Space
 from mcx.mcmc._trace import Trace
-from mcx.mcmc._tuned_run import Limits, goal_after, search_allowance, surface_of, tuning_generator
+from mcx.mcmc._tuned_run import Limits, goal_after, search_allowance, surface_of, tuned_run
 
 _BRIDGE_DRAWS_PER_ESS = 2
 
@@ -127,7 +126,8 @@ def smc(
     ConvergenceWarning
         If the budget ended before the goal was met, or the evidence is in doubt. It is then not `converged` either.
     RuntimeWarning
-        If `loglikelihood` was NaN at some proposals. They are rejected, and counted in `Trace.nan_count`.
+        If `loglikelihood` was NaN at more than one proposal in 2,000. All such are rejected, and counted in
+        `Trace.nan_count`.
 
     See Also
     --------
@@ -177,18 +177,14 @@ def smc(
     transition, d = PosteriorTransition(posterior), len(space.is_integer)
     assert transition._density is not None
 
-    with (
-        keyed_run(generator_from(rng), KeyRule.LOW_WORD_FIRST, executor, progress, "evaluations") as (key, workers),
-        np.errstate(all="ignore"),
-    ):
-        budget, own_rng = Budget(limits.max_n, workers), tuning_generator(key)
+    with tuned_run(limits, rng, executor, progress) as (key, budget, own_rng):
         tempered = temper(posterior, space, budget, key, own_rng)
         surface = surface_of(transition._density, None, space, budget)
         anchors, particles = _anchors(surface, tempered, budget, own_rng), tempered.particles
         sample = Sample.of(learnt.spread_out(particles, space.is_integer, own_rng), tempered.ess)
         mixture = refitted(tempered.mixture, anchors, sample, Bounds.none(d))
         states = _chain_starts(mixture, particles.rows, count, own_rng)
-        run = Run.started(transition._parts(np.arange(d)), space, "a particle", states, key, workers)
+        run = Run.started(transition._parts(np.arange(d)), space, "a particle", states, key, budget.workers)
         learnt.use(run, mixture)
         bridged = max(min(int(_BRIDGE_DRAWS_PER_ESS * max(limits.ess, 2000)), budget.left // 4), 500)
         with budget.reserving(bridged):
