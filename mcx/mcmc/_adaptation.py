@@ -10,6 +10,10 @@ from mcx.mcmc._space import Indices
 # A step size or a slice's width is kept between these, which leave room for arithmetic within the range of a float.
 LEAST_SCALE, GREATEST_SCALE = 1e-300, 1e300
 
+# For a normal target in d dimensions, a random walk's best steps are this over sqrt(d) times the target's own spread
+# (Gelman, Roberts and Gilks, 1996).
+OPTIMAL_SCALE = 2.38
+
 # Shorter windows adapt sooner, but each sees less and costs a return to Python.
 _SHORTEST_WINDOW = 20  # steps
 _WINDOW_GROWTH = 0.2  # a window's length over that of all before it

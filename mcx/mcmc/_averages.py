@@ -20,12 +20,12 @@ _FEWEST_BATCHES = 32
 # The variance has one degree of freedom for this many effective draws, because Geyer's estimate adds up the lags out to
 # two or three autocorrelation times in both directions.
 _ESS_PER_DEGREE_OF_FREEDOM = 5
-_POINTS_PER_CALL = 16384  # This bounds the memory that a user's function takes for its temporary arrays.
+POINTS_PER_CALL = 16384  # This bounds the memory that a user's function takes for its temporary arrays.
 
 
 def values_of(function: Callback, points: NDArray[Any]) -> Floats:
     """Evaluate a user's function at all the points, a piece at a time."""
-    size = _POINTS_PER_CALL
+    size = POINTS_PER_CALL
     first = evaluated(function, points[:size])
     later = (evaluated(function, points[at : at + size], first.shape[1:]) for at in range(size, len(points), size))
     return np.concatenate([first, *later])

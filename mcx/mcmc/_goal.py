@@ -70,7 +70,8 @@ class Goal(NamedTuple):
                 found.append(f"the {kind} effective sample size is {size:,} for {name}, short of {wanted:,.0f}")
         rhats = measured.each(_diagnostics.rhat)
         if (worst := rhats.max()) > RHAT_GOAL and not any(problem.startswith("R-hat") for problem in general):
-            found.append(f"R-hat is {math.ceil(1000 * worst) / 1000 if worst < 2 else worst:.3f} for {names[rhats.argmax()]}, above {RHAT_GOAL}")
+            rounded_up = np.ceil(1000 * worst) / 1000
+            found.append(f"R-hat is {rounded_up:.3f} for {names[rhats.argmax()]}, above {RHAT_GOAL}")
         found = [*self.ending, *found, *general]
         if diverges(state):
             total = state.counted_steps * len(state.states)

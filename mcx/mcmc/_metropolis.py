@@ -21,7 +21,7 @@ from mcx._util.signatures import check_function
 from mcx._util.types import Floats, Function
 from mcx.engines import PhiloxXoshiro
 from mcx.estimators._spaces import distribution_from
-from mcx.mcmc._adaptation import GREATEST_SCALE, LEAST_SCALE, improper_target_error, reshaped_factor
+from mcx.mcmc._adaptation import GREATEST_SCALE, LEAST_SCALE, OPTIMAL_SCALE, improper_target_error, reshaped_factor
 from mcx.mcmc._plan import KernelContext
 from mcx.mcmc._space import Indices, LogDensity, Space
 from mcx.mcmc._transition import Transition
@@ -29,10 +29,8 @@ from mcx.mcmc._tuning import Tuning, WalkTuning
 from mcx.sampling._random_callback import RandomCallback
 from mcx.sampling._sampler import LackingError, Sampler, common_coordinates
 
-# For a normal target in d dimensions, the best steps are 2.38 / sqrt(d) times its own spread. The acceptance rate is
-# then 0.44 in one dimension, and falls to 0.234 in many (Gelman, Roberts and Gilks, 1996). Under Barker's rule the best
-# rates are about two thirds of those (Agrawal, Vats, Latuszynski and Roberts, 2023).
-_OPTIMAL_SCALE = 2.38
+# At the optimal scale, the acceptance rate is 0.44 in one dimension, and falls to 0.234 in many. Under Barker's rule the
+# best rates are about two thirds of those (Agrawal, Vats, Latuszynski and Roberts, 2023).
 _LIMITING_ACCEPTANCE, _EXTRA_ACCEPTANCE_IN_ONE_DIMENSION = 0.234, 0.207
 _BARKER_ACCEPTANCE_SHARE = 0.66
 # Correlations are learned for at most this many coordinates. They make a step cost d**2, and need a longer warm-up.
@@ -140,7 +138,7 @@ class RandomWalk(_MetropolisHastings):
 
     def _initial_tuning(self, space: Space, block: Indices) -> Tuning:
         k = len(block)
-        scale = np.asarray(_OPTIMAL_SCALE / math.sqrt(k)) if self._scale is None else self._scale
+        scale = np.asarray(OPTIMAL_SCALE / math.sqrt(k)) if self._scale is None else self._scale
         if scale.shape not in ((), (k,)):
             raise ValueError(f"scale must be one number, or one for each of {k} coordinates, not {len(scale)}")
         if self._lower is not None and len(self._lower) != k:

@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 
 from mcx._parallel.resuming import RunArguments
 from mcx._util.types import Floats
+from mcx.mcmc._averages import POINTS_PER_CALL
 from mcx.mcmc._checkpoint import RunState
 from mcx.mcmc._goal import Goal
 from mcx.mcmc._plan import shared_density
 from mcx.mcmc._recipe import Recipe, recipe_from_stored
-
-_POINTS_PER_CALL = 16384  # This bounds the memory that a user's function takes for its temporary arrays.
 
 
 class SavedRun(NamedTuple):
@@ -54,6 +53,6 @@ class SavedRun(NamedTuple):
             raise AttributeError("this trace has no log_density, and its logpdf could not be pickled") from None
         if (density := shared_density(transition._parts(np.arange(draws.shape[2])))) is None:
             raise AttributeError("this trace has no log_density, because its steps do not share one logpdf")
-        rows, size = draws.reshape(-1, draws.shape[2]), _POINTS_PER_CALL
+        rows, size = draws.reshape(-1, draws.shape[2]), POINTS_PER_CALL
         logs = [density.at(rows[at : at + size], self.state.space) for at in range(0, len(rows), size)]
         return np.concatenate(logs).reshape(draws.shape[:2])

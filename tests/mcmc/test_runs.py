@@ -3,6 +3,7 @@
 import ctypes
 import hashlib
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from tests.support.helpers import assert_same_bits, ctrl_c_soon, position
 
 pytestmark = pytest.mark.filterwarnings("ignore::mcx.mcmc.ConvergenceWarning")
 STORED = Path(__file__).parents[1] / "compat" / "stored" / "traces-1.pickle"
+STORED_2 = STORED.with_name("traces-2.pickle")
 WIDE = [mcx.sampling.LocationScale(mcx.sampling.Normal(), 0, 2)] * 2
 KINDS = {
     "walk": RandomWalk,
@@ -116,6 +118,35 @@ def test_trace_pickles_1():
         np.testing.assert_allclose(trace.extend(20).draws, built[name].extend(20).draws, atol=1e-9)
 
 
+def stored_traces_2():
+    """Return the short traces that version 2 stores, and each one's draws after ten more."""
+    with warnings.catch_warnings(action="ignore"):
+        traces = {
+            "metropolis": mcx.metropolis(targets.normal, [0, 1], 5, warmup=50, chains=2, rng=1),
+            "learnt": mcx.mcmc.sample(targets.normal, [0, 1], 20, chains=2, names=["a", "b"], rng=1),
+            "Hamiltonian": mcx.mcmc.sample(targets.normal, [0, 1], 20, np.negative, chains=2, rng=1),
+            "smc": mcx.mcmc.smc(targets.normal, WIDE, 20, chains=2, rng=1),
+        }
+        return traces, {name: trace.extend(10).draws for name, trace in traces.items()}
+
+
+def test_trace_pickles_2():
+    traces, extended = pickle.loads(STORED_2.read_bytes())
+    for name, trace in traces.items():
+        np.testing.assert_allclose(trace.extend(10).draws, extended[name], atol=1e-9)
+    for name in ("metropolis", "learnt", "Hamiltonian"):
+        np.testing.assert_allclose(traces[name].log_density[1], targets.normal(traces[name].draws[1]))
+    # The likelihood is exp(-x**2 / 2) on each of two axes, whose mean is 1 / sqrt(5) under the prior.
+    assert traces["smc"].log_evidence.value == pytest.approx(-np.log(5), abs=0.05)
+    assert traces["learnt"].names == ("a", "b")
+
+
+def test_a_trace_of_version_1_finds_its_log_densities_and_is_stored_as_version_2():
+    trace = pickle.loads(pickle.dumps(pickle.loads(STORED.read_bytes())["walk"]))
+    assert trace.__getstate__()["version"] == 2
+    np.testing.assert_allclose(trace.log_density[1], targets.normal(trace.draws[1]))
+
+
 def test_a_lambda_is_passed_again():
     trace = pickle.loads(pickle.dumps(mcx.metropolis(lambda x: targets.normal(x), 1, 10, rng=1)))
     trace = pickle.loads(pickle.dumps(trace))
@@ -151,9 +182,9 @@ def test_a_loaded_trace_is_stored_again_under_the_same_keys():
         def find_class(self, module, name):
             return Recorded if name == "Trace" else super().find_class(module, name)
 
-    with STORED.open("rb") as file:
-        recorded = Recording(file).load()
-    for name, trace in pickle.loads(STORED.read_bytes()).items():
+    with STORED_2.open("rb") as file:
+        recorded = Recording(file).load()[0]
+    for name, trace in pickle.loads(STORED_2.read_bytes())[0].items():
         assert keys(trace.__getstate__()) == keys(recorded[name].stored)
 
 

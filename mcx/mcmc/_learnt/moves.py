@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from mcx._util.types import Floats
-from mcx.mcmc._adaptation import GREATEST_SCALE, LEAST_SCALE, improper_target_error
+from mcx.mcmc._adaptation import GREATEST_SCALE, LEAST_SCALE, OPTIMAL_SCALE, improper_target_error
 from mcx.mcmc._learnt.mixture import Mixture
 
 # The sizes of the autoregressive moves, of which 1 is an independent draw, and the least share of each.
@@ -20,7 +20,6 @@ _LEAST_SHARES = np.array([0.05, 0.02, 0.02, 0.02, 0.02, 0.01, 0.01])
 _WALK_MULTIPLES = np.array([4, 1, 1 / 4, 1 / 32])
 _LEAST_WALK_SHARES = np.array([0.005, 0.03, 0.015, 0.01])
 _WALK_ACCEPTANCE = 0.3  # This is between the best rates for one dimension and for many, and loses little at either.
-_OPTIMAL_SCALE = 2.38  # over sqrt(d), for a normal target
 _PREFERENCE = 4  # The free share follows this power of the moves' jumps, so that moves which do about as well all stay.
 
 
@@ -34,7 +33,7 @@ def _walk_size(moves: Floats) -> float:
 
 
 def first_moves(d: int) -> Floats:
-    return _table(np.ones(len(_SIZES) + len(_WALK_MULTIPLES)), _OPTIMAL_SCALE / math.sqrt(d))
+    return _table(np.ones(len(_SIZES) + len(_WALK_MULTIPLES)), OPTIMAL_SCALE / math.sqrt(d))
 
 
 def exploring(moves: Floats) -> Floats:
@@ -80,4 +79,4 @@ def tuned(moves: Floats, report: Floats) -> Floats:
 
 def for_new_shape(moves: Floats, new: Mixture, old: Mixture) -> Floats:
     """Return the moves for a new proposal. If its shape is new, the random walk starts again from its usual size."""
-    return moves if new.flows == old.flows else _table(moves[:, 0], _OPTIMAL_SCALE / math.sqrt(new.d))
+    return moves if new.flows == old.flows else _table(moves[:, 0], OPTIMAL_SCALE / math.sqrt(new.d))
