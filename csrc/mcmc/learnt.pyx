@@ -16,7 +16,7 @@ An integer coordinate is spread evenly over the unit interval around it before e
 cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from mcx._native.buffers cimport doubles_of, integers_of

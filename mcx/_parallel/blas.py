@@ -1,7 +1,7 @@
 """Hold BLAS to one thread, if threadpoolctl is installed.
 
-LAPACK rounds a factorisation of more than some 100 rows differently for each number of threads. A Markov chain magnifies
-such a difference until its draws have nothing in common, so its tuning must not depend on that number.
+LAPACK rounds a factorisation of more than some 100 rows differently for each number of threads. A Markov chain
+magnifies such a difference until its draws have nothing in common, so its tuning must not depend on that number.
 """
 
 import contextlib

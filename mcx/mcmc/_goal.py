@@ -17,15 +17,16 @@ from mcx.mcmc._run import Run
 RHAT_GOAL = 1.01  # as Vehtari et al. (2021) recommend
 # The tails must have this share of the effective sample size that the bulk must. Where chains stick, that shows first.
 _TAIL_SHARE = 0.25
-# If fewer proposals than this share diverge, or meet a NaN, they are counted but are no problem: the region that they mark
-# holds less mass than the Monte Carlo error. A learnt proposal has heavy tails, in which a sound function may overflow.
+# If fewer proposals than this share diverge, or meet a NaN, they are counted but are no problem: the region that they
+# mark holds less mass than the Monte Carlo error. A learnt proposal has heavy tails, in which a sound function may
+# overflow.
 NEGLIGIBLE_SHARE = 5e-4
 
 _FIRST_STEPS_PER_ESS = 1.5  # Hardly any run needs fewer steps, so the first check comes then.
 _LEAST_GROWTH, _MOST_GROWTH, _OVERSHOOT = 1.1, 2.0, 1.05  # of the run, from one check to the next
 _FEWEST_DRAWS = 32  # in each chain
-# A run is thinned by half whenever it has this many draws for each effective one that is wanted. That bounds its memory,
-# and costs under 1% of the effective sample size.
+# A run is thinned by half whenever it has this many draws for each effective one that is wanted. That bounds its
+# memory, and costs under 1% of the effective sample size.
 _MOST_DRAWS_PER_ESS = 16
 _ESS_PER_CHAIN_FOR_RHAT = 100  # With fewer, R-hat exceeds 1.01 even if all is well.
 _MOST_ROUGH_COORDINATES = 32
@@ -60,18 +61,18 @@ class Goal(NamedTuple):
 
     def problems(self, measured: ByCoordinate, names: Sequence[str], state: RunState, general: list[str]) -> list[str]:
         """Describe how the draws miss the goal, together with the `general` problems that any run may have."""
-        found = []
+        found: list[str] = []
         for kind, measure, wanted in (
             ("bulk", _diagnostics.ess_bulk, self.ess),
             ("tail", _diagnostics.ess_tail, _TAIL_SHARE * self.ess),
         ):
             if not found and (sizes := measured.each(measure)).min() < wanted:
-                name, size = names[sizes.argmin()], math.floor(sizes.min())
+                name, size = names[int(sizes.argmin())], math.floor(sizes.min())
                 found.append(f"the {kind} effective sample size is {size:,} for {name}, short of {wanted:,.0f}")
         rhats = measured.each(_diagnostics.rhat)
         if (worst := rhats.max()) > RHAT_GOAL and not any(problem.startswith("R-hat") for problem in general):
             rounded_up = np.ceil(1000 * worst) / 1000
-            found.append(f"R-hat is {rounded_up:.3f} for {names[rhats.argmax()]}, above {RHAT_GOAL}")
+            found.append(f"R-hat is {rounded_up:.3f} for {names[int(rhats.argmax())]}, above {RHAT_GOAL}")
         found = [*self.ending, *found, *general]
         if diverges(state):
             total = state.counted_steps * len(state.states)

@@ -29,8 +29,8 @@ from mcx.mcmc._tuning import Tuning, WalkTuning
 from mcx.sampling._random_callback import RandomCallback
 from mcx.sampling._sampler import LackingError, Sampler, common_coordinates
 
-# At the optimal scale, the acceptance rate is 0.44 in one dimension, and falls to 0.234 in many. Under Barker's rule the
-# best rates are about two thirds of those (Agrawal, Vats, Latuszynski and Roberts, 2023).
+# At the optimal scale, the acceptance rate is 0.44 in one dimension, and falls to 0.234 in many. Under Barker's rule
+# the best rates are about two thirds of those (Agrawal, Vats, Latuszynski and Roberts, 2023).
 _LIMITING_ACCEPTANCE, _EXTRA_ACCEPTANCE_IN_ONE_DIMENSION = 0.234, 0.207
 _BARKER_ACCEPTANCE_SHARE = 0.66
 # Correlations are learned for at most this many coordinates. They make a step cost d**2, and need a longer warm-up.

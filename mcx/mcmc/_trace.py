@@ -288,8 +288,8 @@ class Trace(WithAttributes):
     def divergences(self) -> NDArray[np.int64]:
         """The number of each chain's Hamiltonian trajectories that diverged after the warm-up.
 
-        A trajectory diverges where the target is too sharply curved for the step size, so the chains may be missing that
-        region. Other transitions have none. A trace that was made from bare draws raises `AttributeError`.
+        A trajectory diverges where the target is too sharply curved for the step size, so the chains may be missing
+        that region. Other transitions have none. A trace that was made from bare draws raises `AttributeError`.
         """
         return self._state("divergences").divergences.copy()
 
@@ -337,8 +337,8 @@ class Trace(WithAttributes):
         """A description of each sign that the chains have not mixed, or an empty list.
 
         The signs are a chain that is stuck or keeps apart from the others, a coordinate that never moved, chains that
-        share their random numbers, an R-hat above 1.05, and too few draws to tell. For `sample` and `smc`, they are also
-        an effective sample size below the goal, an R-hat above 1.01, and divergent trajectories.
+        share their random numbers, an R-hat above 1.05, and too few draws to tell. For `sample` and `smc`, they are
+        also an effective sample size below the goal, an R-hat above 1.01, and divergent trajectories.
         """
         return list(self._problems)
 

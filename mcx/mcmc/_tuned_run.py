@@ -1,4 +1,4 @@
-"""What `sample` and `smc` share: their options, the search's view of the target, and the run of the learnt transition."""
+"""What `sample` and `smc` share: their options, the start of a run, and the search's view of the target."""
 
 import contextlib
 import functools
@@ -87,7 +87,7 @@ def _levels(density: LogDensity, space: Space, x: Floats) -> Floats:
 def surface_of(density: LogDensity, gradient: Gradient | None, space: Space, budget: Budget) -> Surface:
     """Return the target as the search sees it. Its evaluations are paid from the budget."""
     levels = functools.partial(budget.evaluate, functools.partial(_levels, density, space))
-    slopes = gradient and functools.partial(budget.evaluate, functools.partial(gradient.at, space=space))
+    slopes = functools.partial(budget.evaluate, functools.partial(gradient.at, space=space)) if gradient else None
     return Surface(levels, slopes, space.is_integer, Bounds.none(len(space.is_integer)))
 
 

@@ -123,7 +123,7 @@ def autocorrelation(result: Trace, *, index: int | str = 0, lags: int | None = N
     (True, True)
     """
     x, name = _coordinate(result, index)
-    result._check_length()
+    result._measured.check_length()
     last = max(int(5 * x.size / _diagnostics.ess_bulk(x)), 10) if lags is None else checks.count("lags", lags, 1)
     units = _diagnostics.standardized(x)[0]
     covariances = (_diagnostics.autocovariances(units) + units.mean(axis=1).var())[: last + 1]
@@ -138,7 +138,7 @@ def running_means(result: Trace, truth: float | None, level: float, index: int |
     """Draw `convergence` for a trace: the running mean of each chain, and the final confidence interval."""
     x, name = _coordinate(result, index)
     counts = np.arange(1, x.shape[1] + 1)
-    result._check_length()
+    result._measured.check_length()
     means, (low, high) = x.cumsum(axis=1) / counts, result._estimate(x).interval(level)
     ax = axes(ax)
     for place, chain in enumerate(_chains_to_show(x)):

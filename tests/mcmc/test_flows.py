@@ -111,5 +111,5 @@ def test_a_mixture_is_normalised_and_draws_from_its_density():
     ],
 )
 def test_arrays_that_do_not_match_are_refused(build):
-    with pytest.raises(ValueError, match="must|takes"):
+    with pytest.raises(ValueError, match=r"must|takes"):
         build()

@@ -1,8 +1,8 @@
 """The metric, or inverse mass matrix, and its fit to draws and the gradients there.
 
 The fit minimises the Fisher divergence from a standard normal, as nutpie does: it is the geometric mean of the draws'
-covariance and the inverse of the gradients' covariance. On a normal target the errors of those two cancel. So it is exact
-from a few more draws than dimensions, even if the chains have not yet mixed.
+covariance and the inverse of the gradients' covariance. On a normal target the errors of those two cancel. So it is
+exact from a few more draws than dimensions, even if the chains have not yet mixed.
 """
 
 import contextlib

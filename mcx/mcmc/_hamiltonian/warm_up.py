@@ -42,7 +42,8 @@ _MOST_RETRIES = 2  # Draws among which too many diverged are made again with hal
 
 
 def _tuning(run: Run) -> HamiltonianTuning:
-    assert isinstance(tuning := run.state.tunings[0], HamiltonianTuning)
+    tuning = run.state.tunings[0]
+    assert isinstance(tuning, HamiltonianTuning)
     return tuning
 
 
@@ -60,7 +61,8 @@ def _shorten_step(run: Run, factor: float) -> None:
 def _step_change(report: Floats) -> float:
     """Return the factor by which the step should change, as if the target were normal.
 
-    The acceptance rate is then 2 Phi(-c s**2) for the step size s (Beskos, Pillai, Roberts, Sanz-Serna and Stuart, 2013).
+    The acceptance rate is then 2 Phi(-c s**2) for the step size s (Beskos, Pillai, Roberts, Sanz-Serna and Stuart,
+    2013).
     """
     tried, accepted, lost = report.sum(axis=0)
     # If hardly any trajectory stays in the support, the step may be far too long.
@@ -167,9 +169,11 @@ def draws(run: Run, budget: Budget, surface: Surface, ess: float) -> tuple[Drawn
     has_settled, steps = _warm_up(run, budget, surface), 0
     for _ in range(_MOST_RETRIES):
         affordable = budget.spent + budget.left // 4  # The next attempt costs at least twice as much.
-        drawn = draw_until(
-            run, budget, ess, lambda _, end=affordable: diverges(run.state) and budget.spent < end, steps
-        )
+
+        def should_retry(_: float, end: int = affordable) -> bool:
+            return diverges(run.state) and budget.spent < end
+
+        drawn = draw_until(run, budget, ess, should_retry, steps)
         if not drawn.is_given_up:
             return drawn, has_settled
         _shorten_step(run, 2)

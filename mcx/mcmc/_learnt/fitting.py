@@ -62,7 +62,7 @@ Form = Callable[[Floats, float], Sequence[Layer] | None]  # It fits layers to dr
 
 def flow_of(approximation: Approximation) -> Flow:
     bounds, centre, axes, _ = approximation
-    linear = Affine(centre, 1 / axes if axes.ndim == 1 else np.linalg.inv(axes), axes)
+    linear = Affine(centre, np.asarray(1 / axes if axes.ndim == 1 else np.linalg.inv(axes), np.float64), axes)
     return Flow(*[bounds.layer()] * (bounds.number > 0), linear)
 
 

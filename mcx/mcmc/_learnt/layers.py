@@ -60,8 +60,8 @@ def _correlation_factor(u: Floats) -> Floats:
 def whitening(x: Floats, ess: float) -> Affine:
     """Fit the map that gives the draws a mean of 0, and no correlations.
 
-    Each coordinate is regressed on the uncorrelated parts of the earlier ones, and those coefficients are shrunk. Unlike
-    shrinking the correlations themselves, that never widens a thin ridge.
+    Each coordinate is regressed on the uncorrelated parts of the earlier ones, and those coefficients are shrunk.
+    Unlike shrinking the correlations themselves, that never widens a thin ridge.
     """
     d = x.shape[1]
     if d == 1 or d > MOST_CORRELATED or len(x) <= 2 * d:
@@ -82,7 +82,7 @@ def correction(z: Floats, ess: float) -> Affine:
         return standardising(z)
     u, centre, deviations = _standardised(z)
     centre, covariance = shrunk_moments(centre, u.T @ u / len(u) * deviations * deviations[:, None], ess)
-    lower = np.linalg.cholesky(covariance)
+    lower = np.asarray(np.linalg.cholesky(covariance), np.float64)
     return Affine(centre, np.linalg.inv(lower).T, lower.T)
 
 

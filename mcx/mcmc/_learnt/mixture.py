@@ -36,7 +36,7 @@ def component_logs(flow: Layer, x: Floats, spreads: Floats) -> Floats:
         - squares / (2 * spreads[:, None] ** 2)
         - flow.d * np.log(spreads * math.sqrt(2 * math.pi))[:, None]
     )
-    return np.fmax(logs, -1e300)  # A point that a flow cannot reach must not turn the sums into NaN.
+    return np.asarray(np.fmax(logs, -1e300))  # A point that a flow cannot reach must not turn the sums into NaN.
 
 
 def fitted_weights(logs: Floats) -> Floats:

@@ -1,8 +1,8 @@
 """Refine a flow by least squares on the target's log-density, which is known at every draw.
 
 A fit by maximum likelihood uses only where the draws are, and is off by the noise of their effective number. Matching
-the log-densities is off only by that noise times the misfit, so it becomes exact as the flow approaches the target. This
-is the log-variance loss of Richter, Boustati, Nüsken, Ruiz and Akyildiz (2020), minimised by Gauss-Newton steps.
+the log-densities is off only by that noise times the misfit, so it becomes exact as the flow approaches the target.
+This is the log-variance loss of Richter, Boustati, Nüsken, Ruiz and Akyildiz (2020), minimised by Gauss-Newton steps.
 """
 
 import numpy as np
@@ -41,7 +41,7 @@ def _scores(marginals: Marginals | None, z: Floats) -> Floats:
 
 
 def _step(linear: Affine, marginals: Marginals | None, u: Floats, logs: Floats) -> tuple[Affine, Marginals | None]:
-    """Take one Gauss-Newton step for the last two layers, whose inputs are u and should have the log-densities given."""
+    """Take one Gauss-Newton step for the last two layers, whose inputs u should have the log-densities given."""
     (n, d), (y, _) = u.shape, linear.to_normal(u)
     z, log_jacobians = (y, np.zeros(n)) if marginals is None else marginals.to_normal(y)
     residuals = logs - log_jacobians + np.einsum("ij,ij->i", z, z) / 2

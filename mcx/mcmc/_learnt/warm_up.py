@@ -59,9 +59,10 @@ def measured_window(run: Run, budget: Budget, steps: int) -> tuple[Draws, Floats
     return draws, report
 
 
-def mixture_of(run: Run) -> Mixture:
-    assert isinstance(tuning := run.state.tunings[0], LearntTuning)
-    return tuning.mixture
+def tuning_of(run: Run) -> LearntTuning:
+    tuning = run.state.tunings[0]
+    assert isinstance(tuning, LearntTuning)
+    return tuning
 
 
 def use(run: Run, mixture: Mixture) -> None:
@@ -107,7 +108,7 @@ class Learner:
     def _refit(self) -> None:
         run, sample = self._run, self._sample()
         self._bounds = updated(self._log_density, self._bounds, run.state.states, sample.x.std(axis=0))
-        use(run, refitted(mixture_of(run), self._anchors, sample, self._bounds))
+        use(run, refitted(tuning_of(run).mixture, self._anchors, sample, self._bounds))
 
     def _tune_moves(self) -> None:
         measured_window(self._run, self._budget, max(_TRIAL_EVALUATIONS // len(self._run.state.states), 1))

@@ -1,7 +1,8 @@
 """Climb from a start toward a mode, and keep the best normal approximation that was met on the way.
 
 The approximation at the mode is not always the best: the mode of a hierarchical model lies deep in a funnel that holds
-no mass. So each is scored by the mass that its draws find, as in Pathfinder (Zhang, Carpenter, Gelman and Vehtari, 2022).
+no mass. So each is scored by the mass that its draws find, as in Pathfinder (Zhang, Carpenter, Gelman and Vehtari,
+2022).
 """
 
 import math
@@ -171,7 +172,7 @@ def _backed_off(surface: Surface, y: Floats, level: float, start: Floats, normal
 
 
 def _off_a_saddle(surface: Surface, y: Floats, level: float, offsets: Floats) -> tuple[Floats, float]:
-    """Move to the highest of some nearby points, if it is higher. A start at 0 often has no slope, and yet is no mode."""
+    """Move to the highest of some nearby points, if it is higher. A start at 0 often has no slope, but is no mode."""
     levels = surface(y + offsets)
     return (y + offsets[levels.argmax()], float(levels.max())) if levels.max() > level else (y, level)
 

@@ -150,7 +150,7 @@ class Surface:
         if self.gradient is not None:
             gradients = self.gradients(np.concatenate([y[None], y + step * rows]))
             changes = (gradients[0] - gradients[1:]) @ rows.T / step
-            return np.asarray(changes + changes.T) / 2
+            return np.asarray((changes + changes.T) / 2)
         ahead, behind = self.either_side(y, rows, np.arange(d), np.full(d, step))
         i, j = np.triu_indices(d, 1)
         curvature = np.diag(2 * level - ahead - behind)

@@ -190,7 +190,7 @@ def smc(
         with budget.reserving(bridged):
             drawn, has_settled = learnt.Learner(run, budget, surface, anchors, limits.ess, own_rng).draws()
         estimate, doubts = evidence.log_evidence(
-            drawn.draws, learnt.mixture_of(run), surface.log_density, space.is_integer, bridged, own_rng
+            drawn.draws, learnt.tuning_of(run).mixture, surface.log_density, space.is_integer, bridged, own_rng
         )
     doubts += evidence.disagreement(estimate, tempered)
     if not tempered.is_complete:

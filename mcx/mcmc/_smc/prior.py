@@ -35,7 +35,7 @@ def _has_scores(sampler: Sampler) -> bool:
 
 
 def _embedding(sampler: Sampler) -> Embedding:
-    """Find the linear relations that all draws satisfy. They belong to the distribution, so any fixed seed shows them."""
+    """Find the linear relations that all draws satisfy. They are the distribution's, so any seed shows them."""
     d = math.prod(sampler._event_shape)
     x = sampler._draw(Generator(PhiloxXoshiro(0), threads=1), 4 * d + 100).reshape(-1, d).astype(np.float64)
     mean, sizes = x.mean(axis=0), np.abs(x - x.mean(axis=0)).max(axis=0)
@@ -47,7 +47,7 @@ def _embedding(sampler: Sampler) -> Embedding:
     # The usual relations have whole coefficients, and a density that tests them needs those exactly.
     matrix = np.where(np.abs(matrix - np.rint(matrix)) < 1e-6, np.rint(matrix), matrix)
     offset = mean - mean[free] @ matrix
-    return free, matrix, np.where(np.abs(offset - np.rint(offset)) < 1e-9 * sizes, np.rint(offset), offset)
+    return np.asarray(free), matrix, np.where(np.abs(offset - np.rint(offset)) < 1e-9 * sizes, np.rint(offset), offset)
 
 
 class _Block:

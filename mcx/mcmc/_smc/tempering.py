@@ -1,7 +1,8 @@
 """Carry particles from the prior to the posterior, through powers of the likelihood.
 
-Each stage raises the power as far as the particles' weights allow, resamples a few hundred of them, and runs a chain from
-each. Every state of those chains is a particle of the next stage, as in the waste-free method of Dau and Chopin (2022).
+Each stage raises the power as far as the particles' weights allow, resamples a few hundred of them, and runs a chain
+from each. Every state of those chains is a particle of the next stage, as in the waste-free method of Dau and Chopin
+(2022).
 """
 
 import math
@@ -20,7 +21,7 @@ from mcx.mcmc._goal import rough_sizes
 from mcx.mcmc._learnt import moves
 from mcx.mcmc._learnt.fitting import Sample, refitted
 from mcx.mcmc._learnt.mixture import Mixture
-from mcx.mcmc._learnt.warm_up import spread_out
+from mcx.mcmc._learnt.warm_up import spread_out, tuning_of
 from mcx.mcmc._run import Run
 from mcx.mcmc._search.bounds import Bounds
 from mcx.mcmc._smc.posterior import Posterior, PosteriorTransition
@@ -66,7 +67,8 @@ def _next_power(log_likelihoods: Floats, power: float) -> float:
 def systematic(weights: Floats, n: int, rng: Generator) -> NDArray[np.intp]:
     """Resample n indices, in order, with one uniform for all (Kitagawa, 1996)."""
     totals = weights.cumsum()
-    return np.searchsorted(totals, (np.arange(n) + rng.random()) / n * totals[-1], "right").clip(0, totals.argmax())
+    levels = (np.arange(n) + rng.random()) / n * totals[-1]
+    return np.asarray(np.searchsorted(totals, levels, "right").clip(0, totals.argmax()))
 
 
 def _from_the_prior(posterior: Posterior, budget: Budget, rng: Generator) -> tuple[Floats, Floats, int]:
@@ -115,8 +117,7 @@ def _moved(run: Run, budget: Budget, end: int) -> tuple[Draws, float]:
     """Run a stage's chains until they have mixed enough. Return their last draws, thinned, and what those are worth."""
     steps, draws = _STEPS, None
     while True:
-        tuning = run.state.tunings[0]
-        assert isinstance(tuning, LearntTuning)
+        tuning = tuning_of(run)
         more, report = budget.window(run, _STEPS if draws is None else _STEPS // 2, max(steps // _STEPS, 1))
         run.state.tunings = [LearntTuning(tuning.mixture, moves.tuned(tuning.moves, report))]
         draws = more if draws is None else Draws.joined([draws.part(draws=slice(1, None, 2)), more])
@@ -156,8 +157,7 @@ def temper(posterior: Posterior, space: Space, budget: Budget, key: int, rng: Ge
             LearntTuning(mixture, moves.exploring(moves.for_new_shape(tuning.moves, mixture, tuning.mixture)))
         ]
         draws, ess = _moved(run, budget, end)
-        assert isinstance(tuned := run.state.tunings[0], LearntTuning)
-        x, log_priors, tuning = draws.rows, prior.log_density(draws.rows), tuned
+        x, log_priors, tuning = draws.rows, prior.log_density(draws.rows), tuning_of(run)
         # The subtraction loses digits while the power is tiny, but the next weights are as tiny a multiple of it.
         log_likelihoods = (draws.log_densities.ravel() - log_priors) / power
     return Tempered(draws, ess, tuning.mixture, np.concatenate(starts), log_evidence, math.sqrt(variance), is_complete)
