@@ -131,6 +131,12 @@ class Trace(WithAttributes):
     (True, 0, (2, 2))
     >>> trace.log_density.shape, trace.log_density.mean().round(1), int(trace.divergences.sum())
     ((32, 1000), np.float64(-1.0), 0)
+
+    A trace from `smc` has the evidence too. Here that is the mean of ``exp(-x)`` over an exponential prior, or 1/2.
+
+    >>> trace = mcx.mcmc.smc(np.negative, mcx.sampling.Exponential(), 1000, rng=1)
+    >>> np.exp(trace.log_evidence.value).round(1)
+    np.float64(0.5)
     """
 
     __module__ = "mcx.mcmc"

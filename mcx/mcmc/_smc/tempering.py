@@ -80,7 +80,7 @@ def _from_the_prior(posterior: Posterior, budget: Budget, rng: Generator) -> tup
         points, logs = [*points, x[is_possible]], [*logs, found[is_possible]]
     if not sum(map(len, logs)):
         raise ValueError(
-            f"loglikelihood is -inf or NaN at all of {n * len(logs):,} draws of the prior: narrow the prior, or give "
+            f"loglikelihood is NaN or -inf at all of {n * len(logs):,} draws of the prior: narrow the prior, or give "
             "the likelihood tails"
         )
     return np.concatenate(points), np.concatenate(logs), n * len(logs)
