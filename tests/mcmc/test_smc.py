@@ -129,7 +129,7 @@ def test_only_smc_gives_an_evidence():
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"loglikelihood": lambda x: np.full(len(x), -np.inf)}, ValueError, "loglikelihood is -inf or NaN at all"),
+        ({"loglikelihood": lambda x: np.full(len(x), -np.inf)}, ValueError, "loglikelihood is NaN or -inf at all"),
         ({"loglikelihood": lambda x: np.where(x[:, 0] > 2, np.inf, 0)}, ValueError, "loglikelihood is inf at"),
         ({"loglikelihood": lambda x: x}, ValueError, "loglikelihood must return"),
         ({"loglikelihood": None}, TypeError, "loglikelihood must be"),
