@@ -57,7 +57,7 @@ class Goal(NamedTuple):
     advice: str = "Run longer, or reparametrise"
 
     def extended(self) -> "Goal":
-        return Goal(self.ess, self.doubts)
+        return self._replace(ending=()) if self.doubts else Goal(self.ess)
 
     def problems(self, measured: ByCoordinate, names: Sequence[str], state: RunState, general: list[str]) -> list[str]:
         """Describe how the draws miss the goal, together with the `general` problems that any run may have."""

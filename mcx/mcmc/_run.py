@@ -100,7 +100,9 @@ class Run:
             raise ValueError("transition is not of the kind that this run was made with")
         tolerance = _SAME_TARGET_TOLERANCE
         if not is_stale(parts, 0) and not np.allclose(logs, state.log_densities, rtol=tolerance, atol=tolerance):
-            raise ValueError("logpdf is not the one that this run was made with: its values at the last states differ")
+            raise ValueError(
+                "the target is not the one that this run was made with: its values at the last states differ"
+            )
         return cls(parts, state)
 
     def warm_up(self, steps: int, workers: Workers, span: range) -> None:

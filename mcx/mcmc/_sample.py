@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,7 @@ from mcx._util.labels import aligned
 from mcx._util.types import Floats, Function, RngLike
 from mcx.mcmc._budget import Budget
 from mcx.mcmc._driver import ordered_start, shape_of_states
-from mcx.mcmc._goal import Drawn
+from mcx.mcmc._goal import Drawn, diverges
 from mcx.mcmc._hamiltonian import warm_up as hamiltonian
 from mcx.mcmc._hamiltonian.gradient import Gradient, check_gradient
 from mcx.mcmc._hamiltonian.metric import Metric
@@ -30,26 +30,41 @@ from mcx.mcmc._run import Run
 from mcx.mcmc._saved import SavedRun
 from mcx.mcmc._search.climb import Approximation
 from mcx.mcmc._search.modes import chain_starts, common_bounds, modes_from, shares_of
+from mcx.mcmc._search.necks import hidden_mass
 from mcx.mcmc._search.surface import Surface
 from mcx.mcmc._trace import Trace
 from mcx.mcmc._tuned_run import Limits, goal_after, search_allowance, surface_of, tuned_run
 from mcx.mcmc._tuning import HamiltonianTuning
 
 
+class _Outcome(NamedTuple):
+    drawn: Drawn
+    has_settled: bool  # whether the warm-up ended within its budget
+    doubts: list[str]
+
+
 def _without_gradient(
     run: Run, budget: Budget, surface: Surface, modes: list[Approximation], ess: float, rng: Generator
-) -> tuple[Drawn, bool]:
+) -> _Outcome:
     flows = [flow_of(mode) for mode in modes]
     learnt.use(run, Mixture.with_shares(flows, shares_of(modes)))
     anchors = flows if len(flows) > 1 else []
-    return learnt.Learner(run, budget, surface.within(common_bounds(modes)), anchors, ess, rng).draws()
+    learner = learnt.Learner(run, budget, surface.within(common_bounds(modes)), anchors, ess, rng)
+    drawn, has_settled = learner.draws()
+    return _Outcome(drawn, has_settled, learner.doubts(drawn.draws) if drawn.is_met else [])
 
 
-def _with_gradient(run: Run, budget: Budget, surface: Surface, mode: Approximation, ess: float) -> tuple[Drawn, bool]:
+def _with_gradient(
+    run: Run, budget: Budget, surface: Surface, mode: Approximation, ess: float, rng: Generator
+) -> _Outcome:
     (tuning,) = run.state.tunings
     assert isinstance(tuning, HamiltonianTuning)
     run.state.tunings = [replace(tuning, bounds=mode.bounds, metric=Metric.of_axes(mode.axes))]
-    return hamiltonian.draws(run, budget, surface, ess)
+    drawn, has_settled = hamiltonian.draws(run, budget, surface, ess)
+    if not drawn.is_met or diverges(run.state):
+        return _Outcome(drawn, has_settled, [])
+    x, logs = drawn.draws.rows, drawn.draws.log_densities.ravel()
+    return _Outcome(drawn, has_settled, hidden_mass(surface.within(mode.bounds), x, logs, None, rng))
 
 
 def _distinct(starts: Floats, log_densities: Floats) -> Floats:
@@ -126,7 +141,8 @@ def sample(
     Warns
     -----
     ConvergenceWarning
-        If the budget ended before the goal was met, or more than one trajectory in 2,000 diverged.
+        If the budget ended before the goal was met, more than one trajectory in 2,000 diverged, or the target has the
+        neck of a funnel, which the chains may not have entered.
     RuntimeWarning
         If `logpdf` was NaN at more than one proposal in 2,000. All such are rejected, and counted in `Trace.nan_count`.
 
@@ -143,7 +159,7 @@ def sample(
 
     Without a gradient, the warm-up fits a proposal to the chains' own draws, which allows for skewness, heavy tails,
     curved ridges and several modes. Independent draws from it are mixed with local moves [2]_ and with a plain random
-    walk, so a poor fit costs time and causes no bias.
+    walk, so the kernel is exact however poor the fit is.
 
     With a gradient, the warm-up tunes the step size, the length of the trajectories and the metric of Hamiltonian Monte
     Carlo [3]_. If the search finds several modes, between which trajectories cannot pass, the learnt proposal is used.
@@ -207,9 +223,9 @@ def sample(
         transition = recipe.build() if recipe.is_hamiltonian else plain
         run = Run.started(transition._parts(np.arange(d)), space, "a chain's start", states, key, budget.workers)
         if recipe.is_hamiltonian:
-            drawn, has_settled = _with_gradient(run, budget, surface, modes[0], limits.ess)
+            drawn, has_settled, doubts = _with_gradient(run, budget, surface, modes[0], limits.ess, own_rng)
         else:
-            drawn, has_settled = _without_gradient(run, budget, surface, modes, limits.ess, own_rng)
-    goal = goal_after(drawn, run.state, limits, has_settled=has_settled, may_use_gradient=gradient is None)
+            drawn, has_settled, doubts = _without_gradient(run, budget, surface, modes, limits.ess, own_rng)
+    goal = goal_after(drawn, run.state, limits, doubts, has_settled=has_settled, may_use_gradient=gradient is None)
     saved = SavedRun.of(run.state, drawn.thin, recipe, goal)
     return Trace._of(run, transition, saved, drawn.draws, checked_names, measured=drawn.measured)

@@ -53,7 +53,7 @@ class Limits(NamedTuple):
         goal = checks.real("ess", ess)
         if not 1 <= goal < math.inf:
             raise ValueError(f"ess must be at least 1 and finite, not {ess}")
-        check_room(int(goal), f"ess is too large: {goal:.3g} draws cannot be held", "ask for fewer")
+        check_room(int(goal), f"ess is too large: {goal:.3g} draws", "ask for fewer")
         if max_n is None:
             return cls(goal, max(int(_EVALUATIONS_PER_ESS * goal), _LEAST_DEFAULT_BUDGET))
         check_count("max_n", most := checks.count("max_n", max_n, _LEAST_BUDGET), MOST_STEPS)
@@ -84,9 +84,33 @@ def _levels(density: LogDensity, space: Space, x: Floats) -> Floats:
     return np.where(logs < np.inf, logs, -np.inf)
 
 
+class _Levels:
+    """The log-density as the search sees it, with a test that a point outside the support spares the others."""
+
+    def __init__(self, density: LogDensity, space: Space, budget: Budget) -> None:
+        self._evaluate = functools.partial(budget.evaluate, functools.partial(_levels, density, space))
+        self._inside: Floats | None = None
+        self._name, self._is_tested = density.callback.name, False
+
+    def __call__(self, x: Floats) -> Floats:
+        logs = self._evaluate(x)
+        if self._is_tested or not len(x):
+            return logs
+        if logs.max() > -np.inf:
+            self._inside = x[[logs.argmax()]]
+        elif self._inside is not None:
+            if self._evaluate(np.concatenate([self._inside, x]))[0] == -np.inf:
+                raise ValueError(
+                    f"{self._name} mixes its points: one that is outside the support makes it -inf at the others. Test "
+                    "each row alone, as in np.where((x > 0).all(axis=1), values, -np.inf)"
+                )
+            self._is_tested = True
+        return logs
+
+
 def surface_of(density: LogDensity, gradient: Gradient | None, space: Space, budget: Budget) -> Surface:
     """Return the target as the search sees it. Its evaluations are paid from the budget."""
-    levels = functools.partial(budget.evaluate, functools.partial(_levels, density, space))
+    levels = _Levels(density, space, budget)
     slopes = functools.partial(budget.evaluate, functools.partial(gradient.at, space=space)) if gradient else None
     return Surface(levels, slopes, space.is_integer, Bounds.none(len(space.is_integer)))
 
@@ -97,15 +121,16 @@ def search_allowance(budget: Budget) -> Callable[[], bool]:
     return lambda: budget.spent < end
 
 
-def goal_after(drawn: Drawn, state: RunState, limits: Limits, *, has_settled: bool, may_use_gradient: bool) -> Goal:
+def goal_after(
+    drawn: Drawn, state: RunState, limits: Limits, doubts: list[str], *, has_settled: bool, may_use_gradient: bool
+) -> Goal:
     """Return the goal of a finished run, which says why it fell short if it did."""
     is_many = state.states.shape[1] > _MANY_DIMENSIONS
     is_hamiltonian_in_few = isinstance(state.tunings[0], HamiltonianTuning) and not is_many
     if diverges(state):
         advice = "Divergences mark a funnel or a sharp edge: reparametrise, as by a non-centred form of a hierarchy"
-        advice += _FEW_DIMENSIONS_ADVICE * is_hamiltonian_in_few
     elif drawn.is_met:
-        return Goal(limits.ess)
+        return Goal(limits.ess, tuple(doubts), (), "More draws will not help") if doubts else Goal(limits.ess)
     elif drawn.measured.each(_diagnostics.rhat).max() > _SEPARATED_RHAT:
         advice = "The chains are in different places: reparametrise or, if there are several modes, try mcx.mcmc.smc"
     else:
@@ -116,4 +141,4 @@ def goal_after(drawn: Drawn, state: RunState, limits: Limits, *, has_settled: bo
     ending = f"the budget of max_n={limits.max_n:,} evaluations ended"
     if not has_settled:
         ending += ", of which the warm-up used its half without settling"
-    return Goal(limits.ess, (), () if drawn.is_met else (ending,), advice)
+    return Goal(limits.ess, tuple(doubts), () if drawn.is_met else (ending,), advice)

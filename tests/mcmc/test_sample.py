@@ -86,9 +86,50 @@ def test_a_funnel_is_right_or_flagged(d, uses_gradient):
         assert trace.problems
 
 
+def centred_hierarchy(errors):
+    """The eight schools, as (mu, tau, theta), with the exact posterior mean of log(tau) by quadrature."""
+    y, tau = np.array([28, 8, -3, 7, -1, 1, 18, 12]), np.arange(0.0005, 200, 0.001)
+    errors = errors * np.array([15, 10, 16, 11, 9, 11, 10, 18])
+    variances = errors**2 + tau[:, None] ** 2
+    precision, weighted = (1 / variances).sum(axis=1) + 1 / 25, (y / variances).sum(axis=1)
+    misfits = (np.log(variances) + y * y / variances).sum(axis=1) + np.log(precision) - weighted**2 / precision
+
+    def logpdf(x):
+        mu, tau, theta = x[:, 0], x[:, 1], x[:, 2:]
+        squares = ((theta - mu[:, None]) ** 2).sum(axis=1) / tau**2 + (((y - theta) / errors) ** 2).sum(axis=1)
+        return np.where(tau > 0, -mu * mu / 50 - np.log1p(tau * tau / 25) - 8 * np.log(tau) - squares / 2, -np.inf)
+
+    return logpdf, special.softmax(-misfits / 2 - np.log1p(tau**2 / 25)) @ np.log(tau)
+
+
+@pytest.mark.parametrize("errors", [1, 0.5])
+def test_a_centred_hierarchy_with_mass_in_its_neck_is_flagged(errors):
+    """With such seeds as meet R-hat and the effective sample size, the mean of log(tau) is off by many errors."""
+    with pytest.warns(ConvergenceWarning):
+        traces = [sample(centred_hierarchy(errors)[0], np.ones(10), 500, max_n=100_000, rng=k) for k in range(3)]
+    assert not any(trace.converged for trace in traces)
+    assert any("neck of a funnel" in problem for trace in traces for problem in trace.problems)
+
+
+def test_a_centred_hierarchy_whose_data_rule_out_its_neck_is_right():
+    logpdf, truth = centred_hierarchy(0.2)
+    estimate = sample(logpdf, np.ones(10), 1000, rng=1).estimate(lambda x: np.log(x[:, 1]))
+    assert abs(estimate.value - truth) < LIMIT * estimate.stderr
+
+
+def test_a_pole_without_a_finite_integral_is_flagged():
+    with pytest.warns(ConvergenceWarning, match="no finite integral there. More draws will not help"):
+        sample(lambda x: np.where(x > 0, -np.log(x) - x, -np.inf), 1, rng=1)
+
+
+def test_a_support_that_is_tested_for_the_whole_batch_is_refused():
+    with pytest.raises(ValueError, match="logpdf mixes its points"):
+        sample(lambda x: np.full(len(x), -np.inf) if (x < 0).any() else -x.sum(axis=1), [1, 1], rng=1)
+
+
 def test_divergences_are_counted_and_reported():
     funnel = posteriors.funnel(5, spread=6)
-    with pytest.warns(ConvergenceWarning, match="trajectories diverged.*reparametrise.*without gradient"):
+    with pytest.warns(ConvergenceWarning, match="trajectories diverged.*reparametrise"):
         trace = sample(funnel.logpdf, funnel.x0, 1000, funnel.gradient, max_n=200_000, rng=1)
     assert f"Divergent trajectories: {trace.divergences.sum()}" in trace.summary()
     assert trace.divergences.shape == (len(trace.draws),)

@@ -135,6 +135,8 @@ def test_only_smc_gives_an_evidence():
         ({"loglikelihood": None}, TypeError, "loglikelihood must be"),
         ({"prior": targets.normal}, TypeError, "prior must be"),
         ({"prior": sampling.Alias([1, 2], ["a", "b"])}, TypeError, "prior must be a distribution of real"),
+        ({"loglikelihood": lambda x: 5 * (x * x).sum(axis=1), "prior": [stats.norm()] * 2}, ValueError, "sign right"),
+        ({"prior": stats.vonmises_fisher([0, 1], 1)}, TypeError, "prior must have a density.*sphere"),
         ({"ess": -1}, ValueError, "ess must be"),
         ({"names": ["a"]}, ValueError, "names must be 2 distinct strings"),
     ],

@@ -83,7 +83,7 @@ def correction(z: Floats, ess: float) -> Affine:
     u, centre, deviations = _standardised(z)
     centre, covariance = shrunk_moments(centre, u.T @ u / len(u) * deviations * deviations[:, None], ess)
     lower = np.asarray(np.linalg.cholesky(covariance), np.float64)
-    return Affine(centre, np.linalg.inv(lower).T, lower.T)
+    return Affine(centre, np.asarray(np.linalg.inv(lower).T, np.float64), lower.T)
 
 
 def composed(first: Affine, second: Affine) -> Affine:

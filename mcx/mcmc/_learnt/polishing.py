@@ -34,9 +34,8 @@ def _scores(marginals: Marginals | None, z: Floats) -> Floats:
     spacing = KNOT_SCORES[1] - KNOT_SCORES[0]
     slopes = spacing / np.diff(marginals.arrays[1])
     bends = np.gradient(slopes, spacing, axis=1)  # the derivative of the slope's logarithm along the input
-    places = ((z - KNOT_SCORES[0]) / spacing).clip(0, slopes.shape[1] - 1).astype(int) + slopes.shape[1] * np.arange(
-        z.shape[1]
-    )
+    pieces = np.nan_to_num((z - KNOT_SCORES[0]) / spacing).clip(0, slopes.shape[1] - 1).astype(int)
+    places = pieces + slopes.shape[1] * np.arange(z.shape[1])
     return np.asarray(bends.take(places) - z * slopes.take(places))
 
 

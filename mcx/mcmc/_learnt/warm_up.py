@@ -20,6 +20,7 @@ from mcx.mcmc._learnt.fitting import Sample, refitted
 from mcx.mcmc._learnt.mixture import Mixture
 from mcx.mcmc._run import Run
 from mcx.mcmc._search.bounds import updated
+from mcx.mcmc._search.necks import hidden_mass
 from mcx.mcmc._search.surface import WIDEST, Surface
 from mcx.mcmc._tuning import LearntTuning
 
@@ -89,7 +90,7 @@ class Learner:
         self, run: Run, budget: Budget, surface: Surface, anchors: Sequence[Flow], ess: float, rng: Generator
     ) -> None:
         self._run, self._budget, self._anchors, self._ess, self._rng = run, budget, anchors, ess, rng
-        self._log_density, self._bounds, self._windows = surface.log_density, surface.bounds, list[_Window]()
+        self._surface, self._bounds, self._windows = surface, surface.bounds, list[_Window]()
         self._end = budget.spent + budget.left // 2  # The other half of the budget is for the draws.
 
     def _remember(self, draws: Draws, sizes: Floats) -> None:
@@ -107,7 +108,7 @@ class Learner:
 
     def _refit(self) -> None:
         run, sample = self._run, self._sample()
-        self._bounds = updated(self._log_density, self._bounds, run.state.states, sample.x.std(axis=0))
+        self._bounds = updated(self._surface.log_density, self._bounds, run.state.states, sample.x.std(axis=0))
         use(run, refitted(tuning_of(run).mixture, self._anchors, sample, self._bounds))
 
     def _tune_moves(self) -> None:
@@ -136,6 +137,12 @@ class Learner:
         spent = self._budget.spent
         is_telling, to_go = spent - began >= began / 2, (growth - 1) * (spent - began)
         return is_telling and to_go > _PATIENCE * spent and spent < self._end
+
+    def doubts(self, draws: Draws) -> list[str]:
+        """Return the reasons to fear that the finished draws miss some mass."""
+        x, logs = spread_out(draws, self._run.state.space.is_integer, self._rng).rows, draws.log_densities.ravel()
+        log_weights = logs - tuning_of(self._run).mixture.log_density(x)
+        return hidden_mass(self._surface.within(self._bounds), draws.rows, logs, log_weights, self._rng)
 
     def draws(self) -> tuple[Drawn, bool]:
         """Warm up, and draw until the goal is met. Also return whether the warm-up settled.

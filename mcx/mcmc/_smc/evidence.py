@@ -40,9 +40,8 @@ def log_evidence(
     is_finite, proposed = np.isfinite(x).all(axis=1), np.full(n, -np.inf)
     proposed[is_finite] = log_density(x[is_finite]) - mixture.log_density(x[is_finite])
     own = draws.log_densities - mixture.log_density(spread_out(draws, is_integer, rng).rows).reshape(-1, draws.length)
-    own = own.clip(
-        None, 1e6 + np.median(own)
-    )  # A draw that the proposal cannot reach has the greatest weight there is.
+    # A point that the proposal's density cannot reach, or misses by rounding, has the greatest weight there is.
+    own, proposed = (np.minimum(logs, np.median(own) + 1e6) for logs in (own, proposed))
     shift = math.log(min(_diagnostics.ess_bulk(own), own.size) / n)  # The best bridge weights each side by its worth.
 
     def terms(log_mass: float) -> tuple[Floats, Floats]:
@@ -54,7 +53,7 @@ def log_evidence(
 
     # The imbalance falls from positive to negative, unless no draw of the proposal is in the support.
     low, high = min(own.min(), proposed.max()) - 50, max(own.max(), proposed.max()) + 50
-    value = float(optimize.brentq(imbalance, low, high)) if low > -np.inf else float(np.median(own))
+    value = float(optimize.brentq(imbalance, low, high, maxiter=2000)) if low > -np.inf else float(np.median(own))
     of_proposed, of_own = terms(value)
     sizes = n, _diagnostics.ess_mean(of_own)
     variance = sum(

@@ -188,18 +188,21 @@ def smc(
         learnt.use(run, mixture)
         bridged = max(min(int(_BRIDGE_DRAWS_PER_ESS * max(limits.ess, 2000)), budget.left // 4), 500)
         with budget.reserving(bridged):
-            drawn, has_settled = learnt.Learner(run, budget, surface, anchors, limits.ess, own_rng).draws()
+            learner = learnt.Learner(run, budget, surface, anchors, limits.ess, own_rng)
+            drawn, has_settled = learner.draws()
         estimate, doubts = evidence.log_evidence(
             drawn.draws, learnt.tuning_of(run).mixture, surface.log_density, space.is_integer, bridged, own_rng
         )
+        doubts += learner.doubts(drawn.draws) if drawn.is_met else []
     doubts += evidence.disagreement(estimate, tempered)
     if not tempered.is_complete:
         doubts.append(f"the tempering used its half of max_n={limits.max_n:,} too soon, and so may have lost modes")
     if latent.is_exhausted_at(drawn.draws.rows):
-        doubts.append("the posterior lies in a tail of the prior that holds under 1e-15 of it, and is cut off there")
-    goal = goal_after(drawn, run.state, limits, has_settled=has_settled, may_use_gradient=False)._replace(
-        doubts=tuple(doubts)
-    )
+        doubts.append(
+            "the posterior lies in a tail of the prior that holds under 1e-15 of it, and is cut off there: widen the "
+            "prior, or use mcx.mcmc.sample"
+        )
+    goal = goal_after(drawn, run.state, limits, doubts, has_settled=has_settled, may_use_gradient=False)
     saved = SavedRun.of(run.state, drawn.thin, SmcOptions(loglikelihood, prior, latent.layout), goal)
     estimate.n, estimate.seconds = budget.spent, time.perf_counter() - began
     trace = Trace._of(run, transition, saved, drawn.draws, checked_names, measured=drawn.measured, evidence=estimate)

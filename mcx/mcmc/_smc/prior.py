@@ -43,11 +43,11 @@ def _embedding(sampler: Sampler) -> Embedding:
     free = np.sort(order[np.abs(triangle.diagonal()) > _DEPENDENT * abs(triangle[0, 0])])
     if len(free) in (0, d):
         return np.arange(d), np.eye(d), np.zeros(d)
-    matrix = np.linalg.lstsq((x - mean)[:, free], x - mean)[0]
+    matrix = np.asarray(np.linalg.lstsq((x - mean)[:, free], x - mean)[0], np.float64)
     # The usual relations have whole coefficients, and a density that tests them needs those exactly.
     matrix = np.where(np.abs(matrix - np.rint(matrix)) < 1e-6, np.rint(matrix), matrix)
     offset = mean - mean[free] @ matrix
-    return np.asarray(free), matrix, np.where(np.abs(offset - np.rint(offset)) < 1e-9 * sizes, np.rint(offset), offset)
+    return free, matrix, np.where(np.abs(offset - np.rint(offset)) < 1e-9 * sizes, np.rint(offset), offset)
 
 
 class _Block:
@@ -81,7 +81,9 @@ def _own_block(sampler: Sampler) -> _Block:
         if sampler._has_atoms or (sampler._discrete and sampler._dtype.kind == "f"):
             raise sampler._lacks("density on the integers or the real numbers")
         block = _Block(sampler, _embedding(sampler))
-        block.log_density(block.draw(Generator(PhiloxXoshiro(0), threads=1), 2))
+        block.log_density(x := block.draw(Generator(PhiloxXoshiro(0), threads=1), 32))
+        if not sampler._discrete and np.allclose(np.linalg.norm(x, axis=1), 1, 1e-12, 0):
+            raise sampler._lacks("density in the space around its sphere")
     except LackingError as error:
         raise TypeError(
             f"prior must have a density or a ppf, or no particle could move, but {error}. Give the distribution from "

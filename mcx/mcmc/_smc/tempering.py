@@ -34,6 +34,9 @@ _KEPT_SHARE = 0.4  # of the particles' effective number, under one stage's weigh
 _WANTED_ESS, _MOST_STEPS = 600, 512
 _MOST_PRIOR_BATCHES = 64  # A likelihood that is 0 at all of these 260,000 draws is refused.
 _SHARE_OF_BUDGET = 0.5
+_LEAST_LOG_PRIOR = (
+    -1e14
+)  # Particles this far out have run away. Rounding would soon hide the shape of a posterior there.
 # The search for lost modes starts from the peaks among each stage's particles, from those that its proposal explains
 # least, and from a few at random.
 _LINKS, _SURPRISES, _RANDOM_STARTS = 32, 3, 3
@@ -158,6 +161,10 @@ def temper(posterior: Posterior, space: Space, budget: Budget, key: int, rng: Ge
         ]
         draws, ess = _moved(run, budget, end)
         x, log_priors, tuning = draws.rows, prior.log_density(draws.rows), tuning_of(run)
+        if np.median(log_priors) < _LEAST_LOG_PRIOR:
+            raise ValueError(
+                "loglikelihood rises faster than the prior falls, so there is no posterior. Is its sign right?"
+            )
         # The subtraction loses digits while the power is tiny, but the next weights are as tiny a multiple of it.
         log_likelihoods = (draws.log_densities.ravel() - log_priors) / power
     return Tempered(draws, ess, tuning.mixture, np.concatenate(starts), log_evidence, math.sqrt(variance), is_complete)
