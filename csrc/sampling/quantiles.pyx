@@ -41,20 +41,35 @@ cdef size_t _power_of_two(size_t least):
     return <size_t>1 << (<object>least - 1).bit_length()
 
 
+cdef struct PieceTable:
+    Pieces pieces
+    bint are_trapezoids
+
+
+cdef inline void _piece_quantiles(const PieceTable* table, size_t n, void* out, const double* u) noexcept nogil:
+    if table.are_trapezoids:
+        kernels.trapezoids(n, out, u, &table.pieces)
+    else:
+        kernels.piecewise(n, out, u, &table.pieces)
+
+
 cdef void _draw_pieces(Tile* tile, int substream, const Params* p, void* out) noexcept nogil:
     cdef double* u = <double*>scratch(tile)
     uniforms(tile, u)
-    kernels.piecewise(tile.n, out, u, <const Pieces*>tile.work.table)
+    _piece_quantiles(<const PieceTable*>tile.work.table, tile.n, out, u)
 
 
 @cython.final
 cdef class PiecewiseQuantiles:
-    """A quantile function in polynomial pieces, laid out as in `mcx_pieces`, and clipped to [least, greatest]."""
+    """A quantile function in pieces, laid out as in `mcx_pieces`, whose values lie in [least, greatest].
 
-    cdef Pieces table
+    The pieces are polynomials, or else the exact quantiles of trapezoids.
+    """
+
+    cdef PieceTable table
     cdef object memory, guide
 
-    def __cinit__(self, rows, double least, double greatest):
+    def __cinit__(self, rows, double least, double greatest, bint are_trapezoids=False):
         if rows.shape[1:] != (8,):
             raise ValueError("a piece has eight numbers")
         # With eight cells a piece, most cells lie within one piece. The cap keeps the guide table to 1 MiB.
@@ -63,7 +78,7 @@ cdef class PiecewiseQuantiles:
         self.guide, self.memory = _guide(np.append(rows[1:, 0], 1.0), cells, 8), np.empty(rows.size + 8)
         cdef double* aligned = <double*>((<size_t>doubles_of(self.memory) + 63) // 64 * 64)  # a row is a cache line
         memcpy(aligned, doubles_of(rows), 8 * rows.size)
-        self.table = Pieces(aligned, halves_of(self.guide), cells, least, greatest)
+        self.table = PieceTable(Pieces(aligned, halves_of(self.guide), cells, least, greatest), are_trapezoids)
 
     def draw(self, Source source not None, size):
         out = allocate(size, cnp.NPY_DOUBLE)
@@ -84,7 +99,7 @@ cdef class PiecewiseQuantiles:
                 count = min(n, <size_t>TILE)
                 memcpy(u, given, 8 * count)
                 memset(u + count, 0, 8 * PAD)
-                kernels.piecewise(count, x, u, &self.table)
+                _piece_quantiles(&self.table, count, x, u)
                 memcpy(out, x, 8 * count)
                 n, given, out = n - count, given + count, out + count
         return result

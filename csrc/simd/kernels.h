@@ -92,7 +92,9 @@ typedef struct {
 } mcx_leap;
 
 /* A quantile function in pieces. A row of eight has the u at which its piece starts, 1 over the piece's
- * length, and a polynomial in the place along it, constant term first. */
+ * length, and a polynomial in the place along it, constant term first. For a piecewise-linear density, the last six
+ * are the piece's two ends and its width; and a / 2, a^2 / 4 and (b^2 - a^2) / 4, where a and b are the densities
+ * at the ends over their mean. */
 typedef struct {
     const double *rows;
     const uint32_t *guide; /* for each of cells + 2 values of u * cells, where the row of its piece starts */

@@ -13,6 +13,8 @@ from mcx._util.arrays import real_array, sorted_sample
 from mcx._util.pickling import Pickled
 from mcx._util.types import Floats
 from mcx.estimators._summary import checked_level
+from mcx.sampling._discrete.tables import DiscreteInversion
+from mcx.sampling._sampler import Sampler
 
 
 class Empirical(Pickled):
@@ -20,6 +22,9 @@ class Empirical(Pickled):
 
     The intervals assume only that the values are independent draws of one distribution. Each covers the truth at
     least as often as its level says.
+
+    It also serves wherever mcx takes a distribution, such as a copula's marginal. Its draws are then the sample's own
+    values, as in a bootstrap. For values between those, use `mcx.sampling.Tabulated.from_histogram`.
 
     Parameters
     ----------
@@ -247,6 +252,10 @@ class Empirical(Pickled):
         low, high = below.ppf(tail).astype(np.intp) - 1, below.isf(tail).astype(np.intp)
         lows, highs = (self._ordered.take(rank, mode="clip") for rank in (low, high))
         return np.where(low < 0, -np.inf, lows)[()], np.where(high >= self.n, np.inf, highs)[()]
+
+    def _as_sampler(self) -> Sampler:
+        values, counts = np.unique(self._ordered, return_counts=True)
+        return DiscreteInversion(counts, values)
 
     def _pack(self) -> dict[str, Any]:
         return {"ordered": self._ordered}

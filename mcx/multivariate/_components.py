@@ -167,7 +167,7 @@ class Sequential(Mapped):
         )
         if not is_one_distribution(distribution):
             raise TypeError(f"conditionals[{k}] must return a distribution; to return draws, let it take (x, rng)")
-        if isinstance(distribution, Sampler):
+        if isinstance(distribution, Sampler) or hasattr(distribution, "_as_sampler"):
             return as_univariate(f"conditionals[{k}]", distribution)
         ends = np.asarray(distribution.support()[0] if hasattr(distribution, "support") else [[]], np.float64)
         if ends.shape not in ((), (len(x),)):

@@ -1,8 +1,8 @@
 """Samplers for any distribution, by inverse transform sampling, rejection sampling and composition.
 
 Build a sampler once, then call ``.sample(size, rng=)``. If you have a univariate density or cdf, start with
-`Inversion`; for a table of weights, start with `Alias`. Wherever a distribution is an argument, both these samplers and
-SciPy's distributions work.
+`Inversion`; for a table of its values, with `Tabulated`; and for a table of weights, with `Alias`. Wherever a
+distribution is an argument, both these samplers and SciPy's distributions work.
 """
 
 from mcx.sampling._composition.mixture import Mixture
@@ -10,6 +10,7 @@ from mcx.sampling._composition.transforms import LocationScale, Transformed
 from mcx.sampling._composition.truncated import Truncated
 from mcx.sampling._discrete.tables import Alias, DiscreteInversion
 from mcx.sampling._inversion.inversion import Inversion
+from mcx.sampling._inversion.tabulated import Tabulated
 from mcx.sampling._rejection.accept_reject import AcceptReject, Box
 from mcx.sampling._rejection.ratio_of_uniforms import RatioOfUniforms
 from mcx.sampling._rejection.schemes import DescendingRun, GeneralRejection, SecondRejection
@@ -35,6 +36,7 @@ __all__ = [
     "RatioOfUniforms",
     "Sampler",
     "SecondRejection",
+    "Tabulated",
     "Transformed",
     "Truncated",
 ]

@@ -159,6 +159,14 @@ class Sampler(Rebuilt):
         listed = self._dtype.kind in "iu" and not self._event_shape and high - low < MOST_LISTED_ATOMS
         return np.arange(int(low), int(high) + 1) if listed else None
 
+    def _restricted(self, low: float, high: float) -> Sampler | None:
+        """Return the exact distribution within an interval inside the support, if there is a direct way to build it."""
+        return None
+
+    def _by_variance(self) -> Sampler:
+        """Return the same distribution, with the most of its variance in its first inputs, where QMC is most even."""
+        return self
+
     def _lacks(self, what: str, reason: str = "") -> LackingError:
         """Return the error for a function that this distribution does not have."""
         return LackingError(f"this {type(self).__name__} has no {what}" + (f": {reason}" if reason else ""))
@@ -497,5 +505,5 @@ def common_coordinates(samplers: dict[str, Sampler]) -> list[Hashable] | None:
 
 
 def is_one_distribution(thing: Any) -> bool:
-    """Return whether this is an mcx sampler or a SciPy distribution, of the classic or the new kind."""
-    return isinstance(thing, Sampler) or hasattr(thing, "rvs") or hasattr(thing, "icdf")
+    """Return whether this is an mcx sampler, an `Empirical`, or a SciPy distribution of the classic or the new kind."""
+    return isinstance(thing, Sampler) or any(hasattr(thing, name) for name in ("rvs", "icdf", "_as_sampler"))

@@ -104,6 +104,13 @@ ROWS = [
     Row("inversion of a ppf", lambda: s.Inversion(ppf=special.ndtri), stats.norm, True),
     Row("inversion of a law", lambda: s.Inversion(stats.t(1.5)), lambda: stats.t(1.5), True),
     Row("inversion of steps", lambda: s.Inversion(cdf=stats.poisson(7).cdf), lambda: stats.poisson(7), True),
+    Row("table", lambda: s.Tabulated([9, 5, 2, 1], [0, 3, 3, 0]), lambda: stats.trapezoid(1 / 8, 1 / 2, 1, 8), True),
+    Row(
+        "histogram",
+        lambda: s.Tabulated.from_histogram(_WEIGHTS, np.arange(301) ** 1.5),
+        lambda: stats.rv_histogram((_WEIGHTS, np.arange(301) ** 1.5), density=False),
+        True,
+    ),
     Row("alias", lambda: s.Alias(_WEIGHTS), lambda: table(range(300), _WEIGHTS), True),
     Row(
         "guide table",

@@ -39,19 +39,30 @@ KERNEL void alias(size_t n, void *out, const uint64_t *words, const uint64_t *ta
         store_words(out, i, alias_of(words, bits, table, NULL, i));
 }
 
-/* The polynomials of these rows at u. `place` is how far along its piece each u is, from 0 to 1. */
-INLINE f64v piece_values(const mcx_pieces *table, const double *const *rows, f64v u, f64v *place)
+/* The point of a trapezoid that has the share t of its area to the left. This form of the quadratic's root does not
+ * cancel, even where the density is flat. */
+INLINE f64v trapezoid_quantile(const f64v *c, f64v t)
+{
+    t = minimum(t, 1.0);
+    f64v denominator = c[5] + root(maximum(mul_add(c[7], t, c[6]), 0.0));
+    return minimum(mul_add(c[4], t / maximum(denominator, DBL_MIN), c[2]), c[3]);
+}
+
+/* The quantiles of these rows at u. `place` is how far along its piece each u is, from 0 to 1. */
+INLINE f64v piece_values(const mcx_pieces *table, int are_trapezoids, const double *const *rows, f64v u, f64v *place)
 {
     f64v c[8];
     load_rows(rows, c);
     f64v t = *place = (u - c[0]) * c[1], x = c[7];
+    if (are_trapezoids)
+        return trapezoid_quantile(c, t);
     UNROLL for (int k = 6; k >= 2; k--) x = mul_add(x, t, c[k]);
     return minimum(maximum(x, table->least), table->greatest);
 }
 
-/* A piecewise-polynomial quantile function. The guide names the piece of nearly every u; the few that lie
- * beyond it are searched for afterwards. `out` may not be u. */
-KERNEL void piecewise(size_t n, void *out, const double *u, const mcx_pieces *given)
+/* The guide names the piece of nearly every u; the few that lie beyond it are searched for afterwards. `out` may not
+ * be u. */
+INLINE void piece_quantiles(size_t n, void *out, const double *u, const mcx_pieces *given, int are_trapezoids)
 {
     const mcx_pieces table = *given;
     uint64_t cells[MCX_TILE + MCX_PAD];
@@ -63,7 +74,7 @@ KERNEL void piecewise(size_t n, void *out, const double *u, const mcx_pieces *gi
         store_words(cells, i, nearest_word(minimum(maximum(load(u, i), 0.0), 1.0) * table.cells - 0.5));
     for (size_t i = 0; i < n; i += LANES) {
         UNROLL for (int k = 0; k < LANES; k++) rows[k] = table.rows + table.guide[cells[i + k]];
-        store(out, i, piece_values(&table, rows, load(u, i), &place));
+        store(out, i, piece_values(&table, are_trapezoids, rows, load(u, i), &place));
         mark(&marked, i, place > 1);
     }
 
@@ -75,10 +86,22 @@ KERNEL void piecewise(size_t n, void *out, const double *u, const mcx_pieces *gi
                 first += table.rows[first + left / 2 * 8] < u[i] ? left / 2 * 8 : 0;
             rows[k] = table.rows + first;
         }
-        f64v x = piece_values(&table, rows, gather(u, beyond + j), &place);
+        f64v x = piece_values(&table, are_trapezoids, rows, gather(u, beyond + j), &place);
         for (int k = 0; k < LANES && j + k < count; k++)
             ((double *)out)[beyond[j + k]] = x[k];
     }
+}
+
+/* A piecewise-polynomial quantile function. */
+KERNEL void piecewise(size_t n, void *out, const double *u, const mcx_pieces *table)
+{
+    piece_quantiles(n, out, u, table, 0);
+}
+
+/* The quantile function of a piecewise-linear density. */
+KERNEL void trapezoids(size_t n, void *out, const double *u, const mcx_pieces *table)
+{
+    piece_quantiles(n, out, u, table, 1);
 }
 
 #endif

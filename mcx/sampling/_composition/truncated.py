@@ -63,7 +63,7 @@ class Truncated(Sampler):
     -----
     The method is inverse transform sampling. While the interval holds at least 1e-3 of the mass, it uses the
     distribution's own cdf and ppf. Otherwise, and for a discrete distribution, it builds a table for the interval from
-    the log-density, so that far tails keep their accuracy.
+    the log-density, so that far tails keep their accuracy. A `Tabulated` is cut exactly.
 
     The ends are on the scale of the draws. Those of `scipy.stats.truncnorm` are in standard deviations from `loc`.
 
@@ -106,13 +106,14 @@ class Truncated(Sampler):
         if "_inner" in vars(self):  # `_unpack` has already restored the table
             return
         self._inner: Sampler | None = None
-        if not self._has_atoms and (self._mass < _LEAST_BY_QUANTILES or self._discrete):
-            try:
+        try:
+            self._inner = base._restricted(*self._bounds)
+            if self._inner is None and not self._has_atoms and (self._mass < _LEAST_BY_QUANTILES or self._discrete):
                 self._inner = self._from_density()
-            except NoMassError:
-                raise no_mass from None
-            except LackingError:
-                self._inner = None
+        except NoMassError:
+            raise no_mass from None
+        except LackingError:
+            self._inner = None
         if self._inner is None and self._mass <= 0:
             raise no_mass
         if self._inner is None and self._mass < _LEAST_RESOLVED:

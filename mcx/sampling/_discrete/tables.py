@@ -14,7 +14,7 @@ from mcx._native.discrete.alias import AliasTable
 from mcx._util import checks
 from mcx._util.densities import Density
 from mcx._util.types import Floats, Function
-from mcx.sampling._discrete.unbounded import Tabulated, tabulate
+from mcx.sampling._discrete.unbounded import TabulatedPmf, tabulate
 from mcx.sampling._discrete.weights import Steps, labelled
 from mcx.sampling._inversion.table import Table
 from mcx.sampling._sampler import Sampler, constant_from
@@ -244,11 +244,11 @@ class DiscreteInversion(Listed):
     def _build(self, shares: Floats, labels: NDArray[Any] | None) -> None:
         self._arguments = {"weights": shares, "labels": labels}
         self._set_values(shares, labels)
-        self._tabulated: Tabulated | None = None
+        self._tabulated: TabulatedPmf | None = None
         # A tail that is too long to list is one step of the table. Each is kept with that step's index: 0 or the last.
         self._tails: list[tuple[int, Table]] = []
 
-    def _adopt(self, found: Tabulated) -> None:
+    def _adopt(self, found: TabulatedPmf) -> None:
         """Set the sampler up from a tabulated pmf, whose first and last entries stand for the tails."""
         self._build(found.shares, np.arange(found.first - 1, found.first - 1 + len(found.shares)))
         self._tabulated, bounds = found, list(self._bounds)
@@ -323,4 +323,4 @@ class DiscreteInversion(Listed):
             self._build(stored["arguments"]["weights"], stored["arguments"]["labels"])
         else:
             tails = [table and Table(**table) for table in stored["tabulated"]["tails"]]
-            self._adopt(Tabulated(**{**stored["tabulated"], "tails": tails}))
+            self._adopt(TabulatedPmf(**{**stored["tabulated"], "tails": tails}))

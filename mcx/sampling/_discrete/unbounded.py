@@ -22,7 +22,7 @@ _TAIL_U_ERROR = 1e-10  # the same as the default of Inversion
 
 
 @dataclass(frozen=True)
-class Tabulated:
+class TabulatedPmf:
     """A pmf as a table of consecutive integers from `first`, with a continuous table for each tail that needs one."""
 
     first: int
@@ -59,7 +59,7 @@ def _integer_region(domain: Any, center: Any) -> Region:
     return Region(low if region.low > -math.inf else -math.inf, high if region.high < math.inf else math.inf, anchors)
 
 
-def tabulate(pmf: Density, domain: Any, center: Any) -> Tabulated:
+def tabulate(pmf: Density, domain: Any, center: Any) -> TabulatedPmf:
     """Find where a pmf has its mass, and tabulate it there."""
     region = _integer_region(domain, center)
     if region.high - region.low < _LONGEST:
@@ -111,7 +111,7 @@ def _tail(pmf: Density, ends: tuple[float, float]) -> tuple[Table, float]:
         raise ValueError(f"{pmf.name} has a tail too long to tabulate, yet not smooth: give a finite domain") from None
 
 
-def _table(pmf: Density, first: int, last: int, extent: tuple[int, int] | None) -> Tabulated:
+def _table(pmf: Density, first: int, last: int, extent: tuple[int, int] | None) -> TabulatedPmf:
     """Tabulate the pmf from `first` to `last`. If `extent` is given, add the tails that lead out to its two ends."""
     if max(-first, last) > 2**53:
         raise ValueError(f"{pmf.name} has mass beyond 2**53, where floats cannot tell integers apart: give weights")
@@ -130,4 +130,4 @@ def _table(pmf: Density, first: int, last: int, extent: tuple[int, int] | None) 
         raise NoMassError(f"{pmf.name} has no mass in the domain")
     with np.errstate(under="ignore"):
         masses = np.exp(logs - logs.max())
-    return Tabulated(first, masses / masses.sum(), tails, float(logs.max() + math.log(masses.sum())))
+    return TabulatedPmf(first, masses / masses.sum(), tails, float(logs.max() + math.log(masses.sum())))

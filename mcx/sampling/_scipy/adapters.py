@@ -126,6 +126,8 @@ def as_sampler(name: str, distribution: Any) -> Sampler:
     """Return a user's distribution as a sampler, or raise an error that names the argument `name`."""
     if isinstance(distribution, Sampler):
         return distribution
+    if hasattr(type(distribution), "_as_sampler"):  # `Empirical`, which lies in a package that imports this one
+        return as_sampler(name, distribution._as_sampler())
     if isinstance(distribution, scipy.stats.rv_continuous | scipy.stats.rv_discrete) and distribution.numargs:
         raise TypeError(f"{name} lacks its parameters: write {distribution.name}({distribution.shapes})")
     if isinstance(distribution, type) or not (hasattr(distribution, "rvs") or hasattr(distribution, "icdf")):
