@@ -45,11 +45,13 @@ MOST_COMBINED = 50_000
 MOST_COMBINED_NESTING = 100  # levels, each of which takes several of Python's 1,000 frames
 MOST_OUTPUT_WORK = 300  # multiplications for each of a classic engine's uniforms, at which the battery takes a minute
 
-# The terms and the domain of a Karhunen-Loeve expansion, the axes of a grid, and Frank's and Gumbel's copulas.
+# The terms and the domain of a Karhunen-Loeve expansion, the axes of a grid, and copulas.
 # The nodes start at three a term and are doubled at least once. An eigenproblem of 12,000 takes minutes.
 MOST_TERMS = 2000
 MOST_DOMAIN_AXES = 32  # as many axes as NumPy can broadcast
 MOST_AXES = 16  # each of which at least doubles the size of a circulant embedding
+MOST_FLIPPED = 16  # components in the CDF of a rotated Archimedean copula, whose 2**16 terms take seconds
+MOST_INTEGRATED_COMPONENTS = 1000  # in the CDF of a Gaussian or t copula, at which one point takes seconds
 MOST_COPULA_DIMENSIONS = 30_000  # at which a density's coefficients take about fifteen seconds
 
 # An array of fewer floats (128 MB) is not worth the reading of the memory's size.

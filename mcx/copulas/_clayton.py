@@ -4,7 +4,45 @@ import numpy as np
 from scipy import special
 
 from mcx._util.types import Floats
-from mcx.copulas._copula import Archimedean, log_one_minus_exp
+from mcx.copulas._archimedean import Psi
+from mcx.copulas._copula import Archimedean
+from mcx.copulas._logs import Tails, log_exp_minus_one, log_one_minus_exp, log_one_plus_exp
+from mcx.sampling._sampler import LackingError
+
+
+class _ClaytonPsi(Psi):
+    """The generator ``(1 + t)**(-1 / theta)``, or ``(1 - t)**(-1 / theta)`` up to t = 1 for a negative theta."""
+
+    def __init__(self, theta: float) -> None:
+        self._theta = theta
+
+    def log_inverse(self, x: Tails) -> Floats:
+        powers = -abs(self._theta) * x.logs
+        return log_exp_minus_one(powers) if self._theta > 0 else log_one_minus_exp(powers)
+
+    def _power(self, k: int) -> float:
+        """Return the size of the exponent in the kth derivative."""
+        return 1 / self._theta + k if self._theta > 0 else max(-1 / self._theta - k, 0.0)
+
+    def log_ratio(self, k: int, log_t0: Floats, log_t: Floats) -> Floats:
+        if self._theta > 0:
+            return -self._power(k) * log_one_plus_exp(log_t - log_one_plus_exp(log_t0))
+        room = log_one_minus_exp(-log_t0) - log_t
+        return np.where(room > 0, self._power(k) * log_one_minus_exp(room), -np.inf)
+
+    def log_step(self, k: int, log_t0: Floats, fall: Floats) -> Floats:
+        if self._theta > 0:
+            return log_one_plus_exp(log_t0) + log_exp_minus_one(fall / self._power(k))
+        return log_one_minus_exp(np.maximum(-log_t0, 0)) + log_one_minus_exp(fall / self._power(k))
+
+    def log_density(self, x: Tails) -> Floats:
+        theta, d, logs = self._theta, x.u.shape[1], x.logs
+        if theta == -1 / (d - 1):
+            raise LackingError("this Clayton has no density: at its least theta, its draws lie on a surface")
+        log_t = special.logsumexp(self.log_inverse(x), axis=1)
+        log_s = log_one_plus_exp(log_t) if theta > 0 else log_one_minus_exp(-log_t)
+        densities = np.log1p(theta * np.arange(d)).sum() - (1 + theta) * logs.sum(axis=1) - (d + 1 / theta) * log_s
+        return np.where(log_s > -np.inf, densities, -np.inf)
 
 
 class Clayton(Archimedean):
@@ -93,13 +131,5 @@ class Clayton(Archimedean):
             )
         return np.asarray(np.exp(logs / -theta))
 
-    def _dependent_log_density(self, u: Floats) -> Floats:
-        theta, d, logs = self._theta, self._d, np.log(u)
-        if theta == self._min_theta(d):
-            raise self._lacks("density", "at its least theta, its draws lie on a surface")
-        if theta > 0:
-            log_s = np.logaddexp(0, special.logsumexp(log_one_minus_exp(-theta * logs) - theta * logs, axis=1))
-        else:
-            log_s = np.log1p(np.expm1(-theta * logs).sum(axis=1))
-        densities = np.log1p(theta * np.arange(d)).sum() - (1 + theta) * logs.sum(axis=1) - (d + 1 / theta) * log_s
-        return np.where(log_s > -np.inf, densities, -np.inf)
+    def _psi(self) -> Psi:
+        return _ClaytonPsi(self._theta)

@@ -1,25 +1,22 @@
 """The base class of all copulas, and that of the Archimedean families."""
 
-import math
+import functools
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from mcx._util import checks
 from mcx._util.types import Floats
-from mcx.multivariate._mapped import BELOW_ONE, Mapped
+from mcx.copulas._archimedean import ArchimedeanRest, Psi
+from mcx.copulas._conditional import ConditionalCopula, OnCube, Rest, clip_to_open_interval
+from mcx.multivariate._mapped import Mapped
+from mcx.multivariate._observed import observed_components
 
-TINY = float(np.finfo(np.float64).tiny)
 MAX_THETA = 1e17  # Beyond this theta, the components of a draw are equal to within rounding.
 # A theta this close to that of independence is treated as independence, so that nothing is divided by it.
 _INDEPENDENCE_TOLERANCE = 1e-30
-
-
-def clip_to_open_interval(u: Floats) -> Floats:
-    """Clip u, in place, to the open interval (0, 1). A marginal's quantile function may be infinite at its ends."""
-    return np.clip(u, TINY, BELOW_ONE, out=u)
 
 
 def warn_if_inexact(is_inexact: NDArray[np.bool_]) -> None:
@@ -28,7 +25,7 @@ def warn_if_inexact(is_inexact: NDArray[np.bool_]) -> None:
         checks.warn("some points are so far in a tail that floats cannot resolve their CDF: their density is inexact")
 
 
-class Copula(Mapped):
+class Copula(OnCube):
     """The base class of all copulas, which are distributions on the unit cube with uniform marginals.
 
     Use it for `isinstance` and annotations. It is not meant to be constructed or subclassed.
@@ -40,6 +37,7 @@ class Copula(Mapped):
     Clayton : One parameter, and dependence in the lower tail.
     Gumbel : One parameter, and dependence in the upper tail.
     Frank : One parameter, and no tail dependence.
+    Rotated : Any of those, with negative dependence or that of the other tail.
     Joint : A copula combined with marginal distributions.
 
     Notes
@@ -65,17 +63,80 @@ class Copula(Mapped):
     """
 
     __module__ = "mcx.copulas"
-    _bounds = (0.0, 1.0)
 
-    def _interior_log_density(self, u: Floats) -> Floats:
-        """Return the log-density at rows of u that lie strictly inside the unit cube."""
+    def _given(self, observed: dict[int, float], is_flipped: NDArray[np.bool_]) -> Rest:
+        """Return the distribution of the other components, for this copula with some components u replaced by 1 - u."""
         raise NotImplementedError
 
-    def _log_density(self, x: NDArray[Any]) -> Floats:
-        within, logs = ((x > 0) & (x < 1)).all(axis=1), np.full(len(x), -np.inf)
-        with np.errstate(all="ignore"):
-            logs[within] = self._interior_log_density(x[within])
-        return logs
+    @functools.cached_property
+    def _rest(self) -> Rest:
+        return self._given({}, np.zeros(self._event_shape, bool))
+
+    def _joint_cdf(self, x: Floats) -> Floats:
+        return np.minimum(super()._joint_cdf(x), np.maximum(x.min(axis=1), 0))  # Rounding must not pass a marginal.
+
+    def _conditional(self, given: Any, observed: dict[int, float]) -> OnCube:
+        if not observed:
+            return self
+        return ConditionalCopula(self, given, observed, self._given(observed, np.zeros(self._event_shape, bool)))
+
+    def condition(self, observed: Mapping[Any, float]) -> Mapped:
+        """Return the conditional distribution of the other components, given the values of some.
+
+        Parameters
+        ----------
+        observed : dict or pandas.Series
+            The observed values, strictly between 0 and 1, keyed by the position or the label of each component. A
+            negative position counts from the end.
+
+        Returns
+        -------
+        Sampler
+            The distribution of the other components, in their original order, with `sample`, `pdf`, `cdf` and
+            `from_uniforms`. Its marginals are no longer uniform. If one component is left, a draw has shape (1,), `cdf`
+            and `pdf` also take plain numbers, and there is a `ppf`.
+
+        Raises
+        ------
+        TypeError
+            If `observed` is not a mapping from components to numbers.
+        ValueError
+            If a key is unknown or repeated, a value is not between 0 and 1, no component is left, or the values are
+            outside the copula's support.
+
+        Warns
+        -----
+        RuntimeWarning
+            If an integer key is the position of one component and the label of another. It is read as a position.
+
+        See Also
+        --------
+        Joint.condition : The same, in the units of the marginals.
+
+        Notes
+        -----
+        For two components, the result's `cdf` is the *h-function* of vine copulas, the derivative of the copula's CDF
+        by the observed component, and its `ppf` is the inverse h-function. Sampling is by conditional inversion, with
+        one uniform for each component.
+
+        Examples
+        --------
+        Given that the first component is at its 1% quantile, the median of the second is almost as low:
+
+        >>> second = mcx.copulas.Clayton(2).condition({0: 0.01})
+        >>> second.ppf(0.5).round(4), second.cdf([0.01, 0.05]).round(3)
+        (np.float64(0.013), array([0.354, 0.943]))
+        >>> second.sample(1000, rng=1).shape
+        (1000, 1)
+        """
+        known = observed_components(observed, self._event_shape[0], self._coordinates)
+        for position, value in known.items():
+            if not 0 < value < 1:
+                raise ValueError(
+                    f"observed must be strictly between 0 and 1, but component {position} is {value}: for a value in "
+                    "the units of a marginal, condition a Joint"
+                )
+        return self._conditional(observed, known)
 
 
 class Archimedean(Copula):
@@ -175,24 +236,9 @@ class Archimedean(Copula):
                 u[:, -self._d :].copy() if self._is_independent else self._dependent_from_uniforms(u)
             )
 
-    def _dependent_log_density(self, u: Floats) -> Floats:
-        """Return the log-density inside the unit cube, for a theta other than that of independence."""
+    def _psi(self) -> Psi:
+        """Return the generator, for a theta other than that of independence."""
         raise NotImplementedError
 
-    def _interior_log_density(self, u: Floats) -> Floats:
-        return np.zeros(len(u)) if self._is_independent or not len(u) else self._dependent_log_density(u)
-
-
-def log_one_minus_exp(x: Any) -> Floats:
-    """Return ``log(1 - exp(-x))`` for x >= 0, accurately at both ends, by the two formulas of Maechler (2012)."""
-    return np.asarray(np.where(x < math.log(2), np.log(-np.expm1(-x)), np.log1p(-np.exp(-x))))
-
-
-def log_polynomial(log_terms: Floats, log_x: Floats, sign: int = 1) -> Floats:
-    """Return the logarithm of a polynomial at ``sign * exp(log_x)``, or -inf where the polynomial is not positive.
-
-    `log_terms` holds the logarithms of its coefficients, which are positive, starting with the constant term.
-    """
-    powers = np.arange(len(log_terms))
-    logs, signs = special.logsumexp(log_terms + powers * log_x[:, None], 1, float(sign) ** powers, return_sign=True)
-    return np.where(signs > 0, logs, -np.inf)
+    def _given(self, observed: dict[int, float], is_flipped: NDArray[np.bool_]) -> Rest:
+        return ArchimedeanRest(Psi() if self._is_independent else self._psi(), observed, is_flipped)

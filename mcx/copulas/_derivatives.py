@@ -32,11 +32,12 @@ def log_eulerian(n: int) -> Floats:
 
 
 @functools.lru_cache(maxsize=16)
-def log_gumbel(alpha: float, d: int) -> Floats:
-    """Return the polynomial P for which the dth derivative of ``g = exp(-t**alpha)`` is ``g (-t)**-d P(t**alpha)``."""
+def log_gumbel(theta: float, d: int) -> Floats:
+    """Return the P for which the dth derivative of ``g = exp(-s)`` by ``t = s**theta`` is ``g (-t)**-d P(s)``."""
     _check_dimension(d)
     terms = np.zeros(1)
     for n in range(d):
-        kept = terms + np.log(n - alpha * np.arange(n + 1))
-        terms = np.logaddexp(np.append(kept, -np.inf), np.append(-np.inf, terms + np.log(alpha)))
+        powers = np.arange(n + 1)
+        kept = terms + np.log(n - powers + powers * (theta - 1) / theta)  # This form is exact as theta nears 1.
+        terms = np.logaddexp(np.append(kept, -np.inf), np.append(-np.inf, terms - np.log(theta)))
     return terms

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -17,17 +18,14 @@ from mcx._util.checks import rounding_of
 from mcx._util.labels import aligned_matrix, names_of
 from mcx._util.limits import check_room
 from mcx._util.types import Floats
-from mcx.copulas._copula import TINY, Copula, clip_to_open_interval, warn_if_inexact
+from mcx.copulas._conditional import TINY, Rest, clip_to_open_interval
+from mcx.copulas._copula import Copula, warn_if_inexact
+from mcx.copulas._elliptical_rest import EllipticalRest
+from mcx.copulas._margins import MAX_T_QUANTILE, t_quantiles
 from mcx.multivariate import _factors
 from mcx.multivariate._mapped import OfNormals
 from mcx.multivariate._normal import fill_normal
 from mcx.multivariate._student import student_log_density
-from mcx.sampling._inversion.floats import corrected_quantiles
-
-_MAX_T_QUANTILE = 1e140  # Quantiles are clipped to this size, so that sums of their squares cannot overflow.
-# Quantiles are checked in tails below this. SciPy 1.13 stops at a size of 1e100, which is a tail of 4e-11 at the least
-# df, and SciPy 1.17 can be far off, or have the wrong sign, below 1e-150.
-_CHECKED_TAIL = 1e-6
 
 
 def _pairwise_matrix(name: str, given: ArrayLike, d: int | None) -> NDArray[Any]:
@@ -89,6 +87,26 @@ class _Elliptical(Copula):
     @property
     def _inputs(self) -> int:
         return self._latent._inputs
+
+    def _interior_log_density(self, u: Floats) -> Floats:
+        """Return the log-density at rows of u that lie strictly inside the unit cube."""
+        raise NotImplementedError
+
+    def _with(self, corr: Floats) -> Self:
+        return type(self)(**{**self._arguments, "corr": corr})
+
+    def _log_density_of(self, components: NDArray[np.intp] | None, u: Floats) -> Floats:
+        """Return the log-density of the copula of some components, or of all."""
+        copula = self if components is None else self._with(self._arguments["corr"][np.ix_(components, components)])
+        return copula._interior_log_density(u)
+
+    def _given(self, observed: dict[int, float], is_flipped: NDArray[np.bool_]) -> Rest:
+        copula = self
+        if np.ptp(signs := np.where(is_flipped, np.int8(-1), np.int8(1))):  # The margins are symmetric about 0.
+            copula = self._with(self._arguments["corr"] * np.outer(signs, signs))
+        return EllipticalRest(
+            copula._latent.factor, self._arguments.get("df", math.inf), observed, copula._log_density_of
+        )
 
     def _check_density(self) -> None:
         if self._latent.rank < self._event_shape[0]:
@@ -315,20 +333,8 @@ class StudentT(_Elliptical):
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
         return self._in_batches(n, lambda m: self._to_uniform_marginals(self._latent._draw(rng, m)))
 
-    def _quantiles(self, u: Floats) -> Floats:
-        """Return the univariate t quantile of each value of u."""
-        x: Floats = special.stdtrit(self.df, u)
-        tails = np.minimum(u, 1 - u)
-        # The CDF underflows before the least float, so there a finite quantile cannot be checked.
-        if (far := (tails < _CHECKED_TAIL) & ((tails >= TINY) | ~(np.abs(x) < _MAX_T_QUANTILE))).any():
-            lower = corrected_quantiles(
-                lambda t: special.stdtr(self.df, t), tails[far], -np.abs(x[far]), -_MAX_T_QUANTILE, 0
-            )
-            x[far] = np.copysign(lower, u[far] - 0.5)
-        return x
-
     def _interior_log_density(self, u: Floats) -> Floats:
         self._check_density()
-        x = self._quantiles(u)
-        warn_if_inexact((np.abs(x) == _MAX_T_QUANTILE) | (u < TINY))
+        x = t_quantiles(self.df, u)
+        warn_if_inexact((np.abs(x) == MAX_T_QUANTILE) | (u < TINY))
         return np.asarray(self._latent._log_density(x) - student_log_density(x * x, self.df, 1).sum(axis=1))

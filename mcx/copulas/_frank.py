@@ -8,24 +8,94 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, special
 
 from mcx._util.types import Floats
-from mcx.copulas._copula import MAX_THETA, Archimedean, log_one_minus_exp, log_polynomial
+from mcx.copulas._archimedean import Psi
+from mcx.copulas._conditional import Rest
+from mcx.copulas._copula import MAX_THETA, Archimedean
 from mcx.copulas._derivatives import log_eulerian
-
-# exp(-40) is 4e-18, which vanishes beside 1. So beyond this exponent, first-order expansions are exact to rounding.
-_ASYMPTOTIC_EXPONENT = 40
+from mcx.copulas._logs import (
+    ASYMPTOTIC_EXPONENT,
+    Tails,
+    log_exp_minus_one,
+    log_mean_decay,
+    log_one_minus_exp,
+    log_one_plus_exp,
+    log_polynomial,
+)
 
 
 def _log_one_minus_exp_from_log(log_t: Any) -> Floats:
     """Return ``log(1 - exp(-t))`` from ``log(t)``, where t itself may be too small for a float."""
-    return np.where(log_t < -_ASYMPTOTIC_EXPONENT, log_t, log_one_minus_exp(np.exp(log_t)))
+    return np.where(log_t < -ASYMPTOTIC_EXPONENT, log_t, log_one_minus_exp(np.exp(log_t)))
 
 
 def _log_minus_log_one_minus_exp(x: Any) -> Floats:
     """Return ``log(-log(1 - exp(-x)))``, where x may be so large that ``exp(-x)`` underflows."""
-    return np.where(x > _ASYMPTOTIC_EXPONENT, -x, np.log(-log_one_minus_exp(x)))
+    return np.where(x > ASYMPTOTIC_EXPONENT, -x, np.log(-log_one_minus_exp(x)))
+
+
+def _log_log_one_plus_exp(x: Any) -> Floats:
+    return np.where(x < -ASYMPTOTIC_EXPONENT, x, np.log(log_one_plus_exp(x)))
+
+
+class _FrankPsi(Psi):
+    """The generator, for a positive theta or for one that is at least -log(2). Its w has the sign of theta."""
+
+    def __init__(self, theta: float) -> None:
+        self._theta, self._sign = theta, 1 if theta > 0 else -1
+        self._log_whole = self._log_part(np.ones(1))[0]  # the logarithm of the size of w at t = 0
+
+    def _log_part(self, x: Floats) -> Floats:
+        """Return ``log(abs(exp(-theta x) - 1))``, even where the product of theta and x would underflow."""
+        size = abs(self._theta)
+        tiny = np.log(x) + math.log(size)
+        return np.where(tiny < -ASYMPTOTIC_EXPONENT, tiny, log_one_minus_exp(size * x) + max(-self._theta, 0) * x)
+
+    def log_inverse(self, x: Tails) -> Floats:
+        # t is -log(1 - gap), and the gap is found from 1 - u wherever it is small.
+        log_gaps = self._log_part(x.v) - self._theta * x.u - self._log_whole
+        return np.where(
+            log_gaps < -1, _log_minus_log_one_minus_exp(-log_gaps), np.log(self._log_whole - self._log_part(x.u))
+        )
+
+    def log_rest(self, log_t: Floats) -> Floats:
+        """Return ``log(1 - w)``, which is ``-theta psi(t)``."""
+        t = np.exp(log_t)
+        w = -math.expm1(-self._theta) * np.exp(-t)
+        return np.where(w < 0.5, np.log1p(-w), np.logaddexp(_log_one_minus_exp_from_log(log_t), -self._theta - t))
+
+    def _log_size_of_rest(self, log_t: Floats) -> Floats:
+        log_w = self._log_whole - np.exp(log_t)
+        return np.where(log_w < -ASYMPTOTIC_EXPONENT, log_w, np.log(np.abs(self.log_rest(log_t))))
+
+    def log_ratio(self, k: int, log_t0: Floats, log_t: Floats) -> Floats:
+        log_w0 = self._log_whole - np.exp(log_t0)
+        # The step multiplies 1 - w by 1 + r, where r has the sign of theta.
+        log_r = log_w0 + _log_one_minus_exp_from_log(log_t) - self.log_rest(log_t0)
+        if k == 0:
+            log_change = _log_log_one_plus_exp(log_r) if self._theta > 0 else _log_minus_log_one_minus_exp(-log_r)
+            before, after = self._log_size_of_rest(log_t0), self._log_size_of_rest(np.logaddexp(log_t0, log_t))
+            return np.where(log_change - before < -1, log_one_minus_exp(before - log_change), after - before)
+        t, change = np.exp(log_t), log_one_plus_exp(log_r) if self._theta > 0 else log_one_minus_exp(-log_r)
+        if k < 3:  # The Eulerian polynomial is then 1.
+            return np.asarray(-t - k * change)
+        powers = np.arange(k - 1.0)
+        decay = log_mean_decay(log_eulerian(k - 1) + powers * log_w0[:, None], powers, t, self._sign)
+        return np.asarray(decay - t - k * change)
+
+    def log_step(self, k: int, log_t0: Floats, fall: Floats) -> Floats:
+        if k > 1:
+            return self._solved_step(k, log_t0, fall)
+        return _log_log_one_plus_exp(log_exp_minus_one(fall) + self.log_rest(log_t0))
+
+    def log_density(self, x: Tails) -> Floats:
+        theta, d, log_t = self._theta, x.u.shape[1], special.logsumexp(self.log_inverse(x), axis=1)
+        polynomial = log_polynomial(log_eulerian(d - 1), self._log_whole - np.exp(log_t), self._sign)
+        constant = (d - 1) * (math.log(abs(theta)) - self._log_whole)
+        return np.asarray(constant - theta * x.u.sum(axis=1) + polynomial - d * self.log_rest(log_t))
 
 
 def _conditional_quantile(theta: float, u: Floats, v: Floats) -> Floats:
@@ -160,13 +230,9 @@ class Frank(Archimedean):
         log_ratio = logs[:, 0] - _log_minus_log_one_minus_exp(theta * u[:, 0])
         log_t = (
             logs[:, 1:]
-            - np.where(log_ratio > _ASYMPTOTIC_EXPONENT, log_ratio, np.log1p(np.floor(np.exp(log_ratio))))[:, None]
+            - np.where(log_ratio > ASYMPTOTIC_EXPONENT, log_ratio, np.log1p(np.floor(np.exp(log_ratio))))[:, None]
         )
-        w = -math.expm1(-theta) * np.exp(-np.exp(log_t))
-        log_rest = np.where(
-            w < 0.5, np.log1p(-w), np.logaddexp(_log_one_minus_exp_from_log(log_t), -theta - np.exp(log_t))
-        )
-        return np.asarray(log_rest / -theta)
+        return _FrankPsi(theta).log_rest(log_t) / -theta
 
     def _sample_by_bisection(self, u: Floats) -> Floats:
         """Sample by conditional inversion, for a negative theta in three or more dimensions.
@@ -185,20 +251,12 @@ class Frank(Archimedean):
             x[:, k], w = np.log1p(size * fractions) / -self._theta, w * fractions
         return x
 
-    def _dependent_log_density(self, u: Floats) -> Floats:
-        theta, d = self._theta, self._d
-        if theta < 0 and d == 2:
-            theta, u = -theta, np.column_stack([1 - u[:, 0], u[:, 1]])
-        size = abs(theta)
-        log_whole, log_parts = (log_one_minus_exp(size * x) + max(-theta, 0) * x for x in (1.0, u))
-        log_w = log_whole + (log_parts - log_whole).sum(axis=1)
-        if theta > 0:
-            # t is the sum of -log(1 - gap), and is kept in logarithms, since w may be 1 to rounding.
-            log_gaps = log_one_minus_exp(theta * (1 - u)) - theta * u - log_whole
-            log_ts = np.where(log_gaps < -1, _log_minus_log_one_minus_exp(-log_gaps), np.log(log_whole - log_parts))
-            log_t = special.logsumexp(log_ts, axis=1)
-            log_rest = np.logaddexp(_log_one_minus_exp_from_log(log_t), -theta - np.exp(log_t))
-        else:
-            log_rest = np.logaddexp(0, log_w)
-        polynomial = log_polynomial(log_eulerian(d - 1), log_w, 1 if theta > 0 else -1)
-        return np.asarray((d - 1) * (math.log(size) - log_whole) - theta * u.sum(axis=1) + polynomial - d * log_rest)
+    def _psi(self) -> Psi:
+        with np.errstate(all="ignore"):
+            return _FrankPsi(abs(self._theta) if self._d == 2 else self._theta)
+
+    def _given(self, observed: dict[int, float], is_flipped: NDArray[np.bool_]) -> Rest:
+        if self._d == 2:
+            # Flipping one component changes the sign of theta, and flipping both changes nothing.
+            is_flipped = np.array([False, is_flipped[0] ^ is_flipped[1] ^ (self._theta < 0)])
+        return super()._given(observed, is_flipped)

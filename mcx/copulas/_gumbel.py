@@ -4,8 +4,52 @@ import numpy as np
 from scipy import special
 
 from mcx._util.types import Floats
-from mcx.copulas._copula import Archimedean, log_polynomial
+from mcx.copulas._archimedean import Psi
+from mcx.copulas._copula import Archimedean
 from mcx.copulas._derivatives import log_gumbel
+from mcx.copulas._logs import Tails, log_exp_minus_one, log_mean_decay, log_one_plus_exp, log_polynomial
+
+_NEWTON_STEPS = 8  # They reach rounding from the worst start, which is too large by a factor of two.
+
+
+class _GumbelPsi(Psi):
+    """The generator ``exp(-s)``, with ``s = t**(1 / theta)``."""
+
+    def __init__(self, theta: float) -> None:
+        self._theta = theta
+
+    def log_inverse(self, x: Tails) -> Floats:
+        return self._theta * np.log(-x.logs)
+
+    def log_ratio(self, k: int, log_t0: Floats, log_t: Floats) -> Floats:
+        theta, growth = self._theta, np.where(log_t > -np.inf, log_one_plus_exp(log_t - log_t0), 0)  # that of log(t)
+        logs = np.exp(np.logaddexp(log_t0, log_t) / theta) * np.expm1(-growth / theta)
+        if k == 0:
+            return np.asarray(logs)
+        powers = np.arange(1, k + 1)
+        log_terms = log_gumbel(theta, k)[1:] + powers * log_t0[:, None] / theta
+        return np.asarray(logs + log_mean_decay(log_terms, k - powers + powers * (theta - 1) / theta, growth))
+
+    def log_step(self, k: int, log_t0: Floats, fall: Floats) -> Floats:
+        """For k = 1, s grows by the factor exp(x) at which ``s0 (exp(x) - 1) + (theta - 1) x`` is the fall."""
+        if k > 1:
+            return self._solved_step(k, log_t0, fall)
+        start, excess = np.exp(log_t0 / self._theta), self._theta - 1
+        x = np.minimum(fall / (start + excess), log_one_plus_exp(np.log(fall) - log_t0 / self._theta))
+        for _ in range(_NEWTON_STEPS):  # The function is convex, so they converge from above.
+            rise = start * np.expm1(np.minimum(x, 709))
+            x = x - (rise + excess * x - fall) / (rise + start + excess)
+        return log_t0 + log_exp_minus_one(self._theta * x)
+
+    def log_density(self, x: Tails) -> Floats:
+        theta, t = self._theta, -x.logs
+        terms, logs = log_gumbel(theta, t.shape[1]), np.log(t)
+        greatest = logs.max(axis=1)
+        powers = theta * (logs - greatest[:, None])
+        total = special.logsumexp(powers, axis=1)
+        log_s = greatest + total / theta
+        log_jacobian = (np.log(theta) + powers - total[:, None] - logs + t).sum(axis=1)
+        return np.asarray(log_jacobian - np.exp(log_s) + log_polynomial(terms, log_s))
 
 
 def _log_sine(fraction: float, u: Floats) -> Floats:
@@ -98,14 +142,5 @@ class Gumbel(Archimedean):
         )
         return np.asarray(np.exp(-np.exp(alpha * logs[:, 2:] - log_frailty[:, None])))
 
-    def _dependent_log_density(self, u: Floats) -> Floats:
-        theta, alpha = self._theta, 1 / self._theta
-        terms = log_gumbel(alpha, self._d)
-        t = -np.log(u)
-        logs = np.log(t)
-        greatest = logs.max(axis=1)
-        powers = theta * (logs - greatest[:, None])
-        total = special.logsumexp(powers, axis=1)
-        log_s = greatest + alpha * total
-        log_jacobian = (np.log(theta) + powers - total[:, None] - logs + t).sum(axis=1)
-        return np.asarray(log_jacobian - np.exp(log_s) + log_polynomial(terms, log_s))
+    def _psi(self) -> Psi:
+        return _GumbelPsi(self._theta)

@@ -1,6 +1,6 @@
 """The joint distribution that a copula makes from a list of marginals."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from mcx._generator import Generator
 from mcx._native.sampling import gaussian
 from mcx._util.labels import aligned
 from mcx._util.types import Floats
-from mcx.copulas._copula import Copula, clip_to_open_interval, warn_if_inexact
+from mcx.copulas._conditional import Conditioned, OnCube, WithCdf, clip_to_open_interval
+from mcx.copulas._copula import Copula, warn_if_inexact
 from mcx.multivariate._mapped import Mapped
+from mcx.multivariate._observed import observed_components
 from mcx.sampling._composition.product import Product
 from mcx.sampling._sampler import LackingError, Transform
 
@@ -21,7 +23,50 @@ _BATCH = 2**17  # Values are drawn so many at a time, which trades the cost of e
 _LEAST_ACCURATE_CDF, _GREATEST_ACCURATE_CDF = 1e-307, 1 - 1e-13
 
 
-class Joint(Mapped):
+class _WithMarginals(WithCdf):
+    """A distribution on the unit cube, with each component passed through the quantile function of a marginal."""
+
+    def _set_parts(self, copula: OnCube, marginals: Product) -> None:
+        self._copula, self._marginals, self._event_shape = copula, marginals, copula._event_shape
+        self._discrete, self._has_atoms = marginals._discrete, marginals._has_atoms
+
+    @property
+    def _inputs(self) -> int:
+        return self._copula._inputs
+
+    def _from_uniforms(self, u: Floats) -> NDArray[Any]:
+        return self._marginals._from_uniforms(self._copula._from_uniforms(u))
+
+    def _transform(self, n: float) -> Transform:
+        dependent, marginals = self._copula._transform(n), self._marginals._transform(n)
+        return lambda u: marginals(dependent(u))
+
+    def _from_scores(self, z: Floats) -> NDArray[Any]:
+        return self._marginals._from_scores(gaussian.quantile(self._copula._from_scores(z)))
+
+    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
+        return self._in_batches(n, lambda m: self._marginals._from_uniforms(self._copula._draw(rng, m)), _BATCH)
+
+    def _levels(self, x: Floats) -> Floats:
+        return np.column_stack([part._cdf(x[:, k]) for k, part in enumerate(self._marginals._parts)])
+
+    def _joint_cdf(self, x: Floats) -> Floats:
+        return self._copula._joint_cdf(self._levels(x))
+
+    def _log_density(self, x: NDArray[Any]) -> Floats:
+        parts = self._marginals._parts
+        if any(part._discrete for part in parts):
+            raise self._lacks("density", "a marginal is discrete")
+        u = clip_to_open_interval(self._levels(x))
+        logs = self._marginals._log_density(x)
+        within = np.column_stack(
+            [(part._bounds[0] < x[:, k]) & (x[:, k] < part._bounds[1]) for k, part in enumerate(parts)]
+        )
+        warn_if_inexact((within & ((u > _GREATEST_ACCURATE_CDF) | (u < _LEAST_ACCURATE_CDF)))[logs > -np.inf])
+        return np.where(logs > -np.inf, logs + self._copula._log_density(u), -np.inf)
+
+
+class Joint(_WithMarginals):
     """The multivariate distribution that has the given marginals, and the dependence of the given copula.
 
     Parameters
@@ -29,8 +74,8 @@ class Joint(Mapped):
     copula : Copula
         The dependence between the d components.
     marginals : list of distributions
-        One univariate mcx sampler or SciPy distribution for each component. Each needs a quantile function, and may be
-        discrete. A pandas Series is matched by label to the copula's correlation matrix.
+        One univariate mcx sampler, SciPy distribution or `Empirical` for each component. Each needs a quantile
+        function, and may be discrete. A pandas Series is matched by label to the copula's correlation matrix.
 
     Raises
     ------
@@ -81,8 +126,7 @@ class Joint(Mapped):
     def __init__(self, copula: Copula, marginals: Iterable[Any]) -> None:
         if not isinstance(copula, Copula):
             raise TypeError(f"copula must be one of mcx.copulas, such as Gaussian(corr), not {copula!r}")
-        self._copula = copula
-        self._marginals = Product("marginals", aligned("marginals", marginals, "copula", copula._coordinates))
+        self._set_parts(copula, Product("marginals", aligned("marginals", marginals, "copula", copula._coordinates)))
         self._coordinates = copula._coordinates or self._marginals._coordinates
         if len(self._marginals._parts) != copula._event_shape[0]:
             raise ValueError(
@@ -94,34 +138,67 @@ class Joint(Mapped):
                 part.ppf(0.5)
             except LackingError as error:
                 raise TypeError(f"marginals[{k}] needs a quantile function, but {error}; Inversion makes one") from None
-        self._event_shape, self._arguments = copula._event_shape, {"copula": copula, **self._marginals._arguments}
-        self._discrete, self._has_atoms = self._marginals._discrete, self._marginals._has_atoms
+        self._arguments = {"copula": copula, **self._marginals._arguments}
 
-    @property
-    def _inputs(self) -> int:
-        return self._copula._inputs
+    def condition(self, observed: Mapping[Any, float]) -> Mapped:
+        """Return the conditional distribution of the other components, given the values of some.
 
-    def _from_uniforms(self, u: Floats) -> NDArray[Any]:
-        return self._marginals._from_uniforms(self._copula._from_uniforms(u))
+        Parameters
+        ----------
+        observed : dict or pandas.Series
+            The observed values, in the units of their marginals, keyed by the position or the label of each component.
 
-    def _transform(self, n: float) -> Transform:
-        dependent, marginals = self._copula._transform(n), self._marginals._transform(n)
-        return lambda u: marginals(dependent(u))
+        Returns
+        -------
+        Sampler
+            The distribution of the other components, in their original order, as `Copula.condition` describes it.
 
-    def _from_scores(self, z: Floats) -> NDArray[Any]:
-        return self._marginals._from_scores(gaussian.quantile(self._copula._from_scores(z)))
+        Raises
+        ------
+        TypeError
+            If `observed` is not a mapping from components to numbers, or an observed marginal has atoms.
+        ValueError
+            If a key is unknown or repeated, no component is left, or a value is outside its marginal's range, or so far
+            in a tail that its CDF rounds to 0 or 1.
 
-    def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
-        return self._in_batches(n, lambda m: self._marginals._from_uniforms(self._copula._draw(rng, m)), _BATCH)
+        Warns
+        -----
+        RuntimeWarning
+            If a marginal's CDF is within 1e-13 of 1 at its value, which makes the result inexact.
 
-    def _log_density(self, x: NDArray[Any]) -> Floats:
-        parts = self._marginals._parts
-        if any(part._discrete for part in parts):
-            raise self._lacks("density", "a marginal is discrete")
-        u = clip_to_open_interval(np.column_stack([part._cdf(x[:, k]) for k, part in enumerate(parts)]))
-        logs = self._marginals._log_density(x)
-        within = np.column_stack(
-            [(part._bounds[0] < x[:, k]) & (x[:, k] < part._bounds[1]) for k, part in enumerate(parts)]
-        )
-        warn_if_inexact((within & ((u > _GREATEST_ACCURATE_CDF) | (u < _LEAST_ACCURATE_CDF)))[logs > -np.inf])
-        return np.where(logs > -np.inf, logs + self._copula._log_density(u), -np.inf)
+        Examples
+        --------
+        With normal marginals, a Gaussian copula gives the usual regression: the median is 0.6 times the observed value.
+
+        >>> from scipy import stats
+        >>> pair = mcx.copulas.Joint(mcx.copulas.Gaussian(0.6), [stats.norm(), stats.norm()])
+        >>> pair.condition({0: 2.0}).ppf(0.5).round(6)
+        np.float64(1.2)
+        """
+        parts, known = self._marginals._parts, observed_components(observed, self._event_shape[0], self._coordinates)
+        levels = {}
+        for k, value in known.items():
+            if parts[k]._discrete or parts[k]._has_atoms:
+                raise TypeError(
+                    f"observed has component {k}, whose marginal has atoms, so that a value stands for a range of the "
+                    "copula: give it a continuous marginal, such as Tabulated.from_histogram, or select among draws"
+                )
+            levels[k] = float(parts[k].cdf(value))
+            if not 0 < levels[k] < 1:
+                raise ValueError(f"observed has {value} for component {k}, where its marginal's CDF is {levels[k]:g}")
+            warn_if_inexact(np.array(not _LEAST_ACCURATE_CDF < levels[k] < _GREATEST_ACCURATE_CDF))
+        return _ConditionalJoint(self, observed, levels) if known else self
+
+
+class _ConditionalJoint(Conditioned, _WithMarginals):
+    """The distribution of the other components of a `Joint`, given the CDFs of the observed ones at their values."""
+
+    def __init__(self, source: Joint, given: Any, levels: dict[int, float]) -> None:
+        assert isinstance(source._copula, Copula)
+        others = [part for k, part in enumerate(source._marginals._parts) if k not in levels]
+        self._set_parts(source._copula._conditional(levels, levels), Product("marginals", others))
+        self._set_source(source, given, levels)
+        self._bounds = others[0]._bounds if len(others) == 1 else self._bounds
+
+    def _ppf(self, q: Floats) -> NDArray[Any]:
+        return self._marginals._parts[0]._ppf(self._copula._ppf(q))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcx._util import checks
 from mcx._util.arrays import real_array
-from mcx._util.labels import aligned, aligned_matrix, is_series, labels_of, names_of, shown
+from mcx._util.labels import aligned, aligned_matrix, labels_of, names_of
 from mcx._util.types import Floats
 from mcx.multivariate import _factors
 from mcx.multivariate._mapped import Mapped, finite_rows
+from mcx.multivariate._observed import observed_components
 
 # Conditioning adds rounding errors of its own, so it decides a rank with a wider margin than the constructor does.
 _CONDITIONAL_RANK_TOLERANCE = 100 * _factors.RANK_TOLERANCE
@@ -146,42 +147,8 @@ class Elliptical(Mapped):
         rows, shape = finite_rows("x", self._in_order("x", x), len(self._centre))
         return self._whitener(rows).reshape(*shape, self.rank)
 
-    def _position(self, key: Any, is_label: bool) -> int:
-        """Return the position of the component that a key of `observed` names.
-
-        A key that could be either a position or a label is read as a position, unless `is_label` is true.
-        """
-        d, labels = len(self._centre), self._coordinates or []
-        is_position = isinstance(key, int | np.integer) and -d <= key < d and not (is_label and labels)
-        if not is_position and key in labels:
-            return labels.index(key)
-        if not is_position and labels:
-            raise ValueError(f"observed has the key {key!r}, which is not among the components {shown(labels)}")
-        if not -d <= (index := checks.integer("each key of observed", key)) < d:
-            raise ValueError(f"observed has the index {index}, but there are {d} components")
-        if key in labels and labels.index(key) != index % d:
-            checks.warn(
-                f"observed has the key {key}, which is read as a position, though it is a label too. To mean the "
-                "label, give observed as a Series; to mean the position, build the distribution from .to_numpy()"
-            )
-        return index % d
-
     def _labels_at(self, positions: NDArray[np.intp]) -> list[Hashable] | None:
         return self._coordinates and [self._coordinates[k] for k in positions]
-
-    def _observations(self, observed: Any) -> dict[int, float]:
-        """Check the argument of `condition`, and return it as a dict from ascending positions to values."""
-        d, found = len(self._centre), {}
-        if not isinstance(observed, Mapping) and not hasattr(observed, "items"):
-            raise TypeError(f"observed must be a dict from indices to values, such as {{2: 0.5}}, not {observed!r}")
-        is_label = is_series(observed) and all(key in (self._coordinates or []) for key in observed.index)
-        for key, value in observed.items():
-            if (index := self._position(key, is_label)) in found:
-                raise ValueError(f"observed has component {index} twice")
-            found[index] = checks.real(f"observed[{key!r}]", value)
-        if len(found) == d:
-            raise ValueError("observed must leave at least one component")
-        return dict(sorted(found.items()))
 
     def _condition_on(self, observed: Any) -> Conditioning:
         """Condition on the observed components.
@@ -189,7 +156,7 @@ class Elliptical(Mapped):
         This projects the rows of the factor. Subtracting one covariance matrix from another would lose a small
         conditional variance to cancellation.
         """
-        known = self._observations(observed)
+        known = observed_components(observed, len(self._centre), self._coordinates)
         positions, values = np.array([*known], np.intp), np.array([*known.values()])
         others = np.setdiff1d(np.arange(len(self._centre)), positions)
         observed_rows, other_rows = self._factor[positions], self._factor[others]
