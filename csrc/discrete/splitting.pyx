@@ -9,10 +9,11 @@ Rows of few trials go to tallies.pyx.
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport pow
 from libc.string cimport memcpy, memset
 
 from mcx._native.discrete.counting cimport count, one_binomial
-from mcx._native.discrete.tallies cimport tally
+from mcx._native.discrete.tallies cimport is_tallied, tally
 from mcx._native.engines.stream cimport Stream, Value
 from mcx._native.fill.arguments cimport allocate_rows
 from mcx._native.fill.operand cimport bind_buffer, bind_constant
@@ -45,6 +46,11 @@ cdef bint _one_binomial(Stream* stream, const Value* p, Value* out) noexcept nog
 cdef Recipe _ONE_SPLIT
 _ONE_SPLIT.count, _ONE_SPLIT.itemsize, _ONE_SPLIT.bounded = BINOMIAL_PARAMETERS, 8, True
 _ONE_SPLIT.sampler, _ONE_SPLIT.shortcut = _binomial, _one_binomial
+
+
+cdef size_t rows_together(size_t k) noexcept:
+    """Return how many rows are split together, which is as many as stay in the cache. Seeded values depend on it."""
+    return max(1, min(<size_t>TILE, 65536 // k))
 
 
 # Splits that wait to be drawn together.
@@ -155,7 +161,7 @@ cdef class _Tree:
         """Share out each row's first cell among all its cells, which start at zero."""
         cdef int64_t* cells = <int64_t*>cnp.PyArray_DATA(out)
         cdef size_t k = self.k, rows = cnp.PyArray_SIZE(out) // k, top = 1, first = 0, half, row, j
-        cdef size_t block = max(1, min(<size_t>TILE, 65536 // k))  # rows that stay in cache together
+        cdef size_t block = rows_together(k)
         cdef Batch batch
         batch.n = 0
         while 2 * top < k:
@@ -201,6 +207,23 @@ cdef cnp.ndarray draw_rows(Source source, cnp.ndarray weights, size_t k, int64_t
             cells[row * k] = trials
         split_rows(source, weights, k, urn, out, NULL)
     return out
+
+
+cdef object positions_per_row(cnp.ndarray weights, size_t k, int64_t trials):
+    """Return how many positions each multinomial row of `draw_rows` takes, or None if that depends on its draws.
+
+    A split takes one, unless it has no trials to share. This overwrites `weights`.
+    """
+    cdef size_t j, splits = 0
+    cdef double share, any_empty = 0
+    if trials == 0 or is_tallied(k, trials, False):
+        return trials
+    cdef _Tree tree = _Tree(weights, k, False)
+    for j in range(1, k):
+        share = (tree.lower[j] + tree.upper[j]) / (<double*>cnp.PyArray_DATA(weights))[0]
+        if share > 0:
+            splits, any_empty = splits + 1, any_empty + pow(1 - share, <double>trials)
+    return splits if any_empty < 1e-40 else None  # That leaves under 1e-20 for more rows than could ever be drawn.
 
 
 cdef double pairwise_sum(const double* values, size_t n) noexcept:

@@ -73,6 +73,14 @@ cdef int _tally_by_index(Source source, Weights table, size_t trials, size_t row
     return 0
 
 
+cdef bint is_tallied(size_t k, size_t trials, bint from_urn) noexcept:
+    """Return whether `tally` serves such rows. Each trial of a multinomial row then takes one position."""
+    if k > MOST_TALLIED:
+        return 0 < trials <= MOST_TRIALS_BY_INDEX * k and not from_urn
+    # Splitting in two is a single count, which comes from a table; and each eight categories take one more pass.
+    return 1 < k and 0 < trials <= MOST_TRIALS_IN_LANES * (k - 2) // ((k + 6) // 8) + MOST_TRIALS_BY_INDEX * 2
+
+
 cdef bint tally(Source source, cnp.ndarray weights, size_t trials, bint from_urn, cnp.ndarray out) except -1:
     """Fill the rows of `out` from one row of k > 0 weights. Return False instead if there are no trials or too many.
 
@@ -80,13 +88,10 @@ cdef bint tally(Source source, cnp.ndarray weights, size_t trials, bint from_urn
     """
     cdef size_t k = cnp.PyArray_SIZE(weights), rows = cnp.PyArray_SIZE(out) // k
     cdef int64_t* cells = <int64_t*>cnp.PyArray_DATA(out)
-    # Splitting in two is a single count, which comes from a table; and each eight categories take one more pass.
-    if 1 < k <= MOST_TALLIED and (
-        0 < trials <= MOST_TRIALS_IN_LANES * (k - 2) // ((k + 6) // 8) + MOST_TRIALS_BY_INDEX * 2
-    ):
-        _tally_in_lanes(source, <double*>cnp.PyArray_DATA(weights), k, trials, from_urn, rows, cells)
-    elif k > MOST_TALLIED and 0 < trials <= MOST_TRIALS_BY_INDEX * k and not from_urn:
-        _tally_by_index(source, Weights(weights), trials, rows, cells)
-    else:
+    if not is_tallied(k, trials, from_urn):
         return False
+    if k <= MOST_TALLIED:
+        _tally_in_lanes(source, <double*>cnp.PyArray_DATA(weights), k, trials, from_urn, rows, cells)
+    else:
+        _tally_by_index(source, Weights(weights), trials, rows, cells)
     return True

@@ -11,7 +11,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from mcx._native.discrete.splitting cimport draw_rows, pairwise_sum, split_rows
+from mcx._native.discrete.splitting cimport draw_rows, pairwise_sum, positions_per_row, rows_together, split_rows
 from mcx._native.fill.arguments cimport Count, Parameter, allocate_rows, copy_of
 from mcx._native.fill.source cimport Source
 
@@ -51,6 +51,19 @@ cdef cnp.ndarray _completed(pvals):
         if fabs(head + p[k - 1] - 1) > tolerance:
             p[k - 1] = max(0, 1 - head)
     return weights
+
+
+def layout(n, pvals):
+    """Return the number of rows that are drawn together, and the positions that each row takes, or None if they vary.
+
+    On the default engine, calls for whole groups of rows in turn give the values of one call for them all.
+    """
+    cdef cnp.ndarray weights = _completed(pvals)
+    cdef int ndim = cnp.PyArray_NDIM(weights)
+    cdef size_t k = cnp.PyArray_DIM(weights, ndim - 1)
+    cdef int64_t trials
+    is_shared = _TRIALS.take(n, <double*>&trials) is None and ndim == 1
+    return rows_together(k), positions_per_row(weights, k, trials) if is_shared else None
 
 
 def multinomial(Source source not None, n, pvals, size):

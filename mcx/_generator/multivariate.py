@@ -19,7 +19,7 @@ from mcx._util import checks, linear_algebra
 from mcx._util.docstrings import documented
 from mcx._util.labels import are_at_odds, is_reordered, labels_of
 from mcx._util.missing import as_masked, filled
-from mcx._util.types import Out, Size
+from mcx._util.types import Floats, Out, Size
 
 
 class Multivariate(Methods):
@@ -266,37 +266,42 @@ class Multivariate(Methods):
         >>> print(f"{np.mean((returns < 0).all(axis=1)):.2f}")
         0.33
         """
-        checks.one_of("method", method, ("svd", "eigh", "cholesky"))
-        checks.one_of("check_valid", check_valid, ("warn", "raise", "ignore"))
-        with checks.naming("tol"):
-            tol = float(tol)
-        (centre, _), (matrix, rounding) = _real("mean", mean), _real("cov", cov)
-        if centre.ndim != 1:
-            raise ValueError(f"mean must be 1 dimensional, not of shape {centre.shape}")
-        if matrix.shape != 2 * centre.shape:
-            raise ValueError(f"cov must be square and as long as mean: shape {2 * centre.shape}, not {matrix.shape}")
+        centre, factor = normal_parameters(mean, cov, check_valid, tol, method)
         out = rows_output(size, len(centre), dtype, out, "multivariate_normal")
-        _review_labels(mean, cov)
-
-        if not np.isfinite(matrix).all():
-            raise np.linalg.LinAlgError("cov contains NaN or infinity")
-        if method == "cholesky":
-            factor, fault = linear_algebra.cholesky(matrix), None
-        else:
-            factor, fault = linear_algebra.factor(matrix, tol, rounding)
-        if fault and check_valid != "ignore":
-            message = f"covariance is not symmetric positive-semidefinite: cov {fault}"
-            if check_valid == "raise":
-                raise ValueError(message)
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
-        if np.isnan(centre).any():
-            warnings.warn("multivariate_normal returned NaN because mean is NaN", RuntimeWarning, stacklevel=2)
-
         normal.standard_normal.draw(self._source, None, dtype, out)
         if out.size:
             rows = np.asarray(out).reshape(-1, len(centre))
             linear_algebra.transform(rows, rows, factor, centre)
         return out
+
+
+def normal_parameters(mean: Any, cov: Any, check_valid: str, tol: float, method: str) -> tuple[Floats, Floats]:
+    """Check the arguments of `multivariate_normal`, and return the mean and a factor of the covariance."""
+    checks.one_of("method", method, ("svd", "eigh", "cholesky"))
+    checks.one_of("check_valid", check_valid, ("warn", "raise", "ignore"))
+    with checks.naming("tol"):
+        tol = float(tol)
+    (centre, _), (matrix, rounding) = _real("mean", mean), _real("cov", cov)
+    if centre.ndim != 1:
+        raise ValueError(f"mean must be 1 dimensional, not of shape {centre.shape}")
+    if matrix.shape != 2 * centre.shape:
+        raise ValueError(f"cov must be square and as long as mean: shape {2 * centre.shape}, not {matrix.shape}")
+    _review_labels(mean, cov)
+
+    if not np.isfinite(matrix).all():
+        raise np.linalg.LinAlgError("cov contains NaN or infinity")
+    if method == "cholesky":
+        factor, fault = linear_algebra.cholesky(matrix), None
+    else:
+        factor, fault = linear_algebra.factor(matrix, tol, rounding)
+    if fault and check_valid != "ignore":
+        message = f"covariance is not symmetric positive-semidefinite: cov {fault}"
+        if check_valid == "raise":
+            raise ValueError(message)
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    if np.isnan(centre).any():
+        warnings.warn("multivariate_normal returned NaN because mean is NaN", RuntimeWarning, stacklevel=3)
+    return centre, factor
 
 
 def _review_labels(mean: Any, cov: Any) -> None:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from mcx._generator import Generator, default_rng, generator_from
 from mcx._generator.review import review
+from mcx._interop import dask_rows
 from mcx._util import checks
 from mcx._util.types import RngLike
 from mcx.engines import PhiloxXoshiro
@@ -70,6 +71,18 @@ def mcx_draws(
     return out
 
 
+def mcx_rows(rows: dask_rows.Rows, key: int, start: int, *, block_info: Any) -> NDArray[Any]:
+    """Draw one chunk of an array of vectors, whose draws start at position `start` of the stream with this key."""
+    *bounds, (low, high) = block_info[None]["array-location"]
+    axes = np.ix_(*(np.arange(first, end) for first, end in bounds))
+    numbers = (
+        np.ravel_multi_index(axes, rows.shape)
+        if axes and rows.count
+        else np.zeros(block_info[None]["chunk-shape"][:-1], int)
+    )
+    return rows.at(np.ravel(numbers), slice(low, high), key, start).reshape(block_info[None]["chunk-shape"])
+
+
 def _default_chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
     """Return a chunk shape that spans the last axes entirely, so that each chunk is one contiguous run of draws."""
     lengths: list[int] = []
@@ -108,11 +121,11 @@ def _aligned(parameter: Any, chunks: tuple[tuple[int, ...], ...]) -> Any:
 
 
 class lazy:
-    """A generator whose element-wise methods return Dask arrays.
+    """A generator whose methods return Dask arrays.
 
-    It has the element-wise methods of `Generator`, such as ``random``, ``normal``, ``gamma`` and ``integers``, with
-    the same arguments except `out`. Each returns at once, with a Dask array of exactly the values that `rng` would
-    have drawn in memory. Parameters may be arrays, including Dask arrays.
+    It has the element-wise methods of `Generator`, such as ``random``, ``normal``, ``gamma`` and ``integers``, and also
+    ``multinomial`` and ``multivariate_normal``, with the same arguments except `out`. Each returns a Dask array of
+    exactly the values that `rng` would have drawn in memory. Parameters may be arrays, including Dask arrays.
 
     Parameters
     ----------
@@ -122,7 +135,8 @@ class lazy:
         By default the seed comes from the operating system.
     chunks : int, tuple, dict or str, optional
         The chunks of each array, in any form that Dask takes. They do not affect the values. By default a chunk has
-        up to 2**23 (about 8 million) values and spans the last axes entirely, which is fastest.
+        up to 2**23 (about 8 million) values and spans the last axes entirely, which is fastest. For a
+        multivariate method, a number, or a tuple with an entry for each axis of `size`, keeps each vector whole.
 
     Raises
     ------
@@ -144,6 +158,10 @@ class lazy:
 
     A method raises its usual errors when it is called, with two exceptions: parameters that are Dask arrays, or that
     broadcast to more than 2**20 combinations, are checked only as each chunk is computed.
+
+    The multivariate methods compute their parameters at once. A row of ``multinomial`` can take a random number of
+    positions: if its parameters are arrays, or if it has many trials and yet some categories may get none. The call
+    then makes all the draws once, without keeping them, to find where each chunk starts.
 
     Examples
     --------
@@ -180,12 +198,42 @@ class lazy:
         raise TypeError("mcx.lazy cannot be pickled: pickle its generator")
 
     def __dir__(self) -> list[str]:
-        return _elementwise_methods()
+        return [*_elementwise_methods(), *dask_rows.METHODS]
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name in dask_rows.METHODS:
+            return functools.partial(self._vectors, name)
         if name.startswith("_") or name not in _elementwise_methods():
-            raise AttributeError(f"mcx.lazy has only the element-wise methods of a generator, and {name!r} is not one")
+            raise AttributeError(
+                f"mcx.lazy has only the element-wise methods of a generator, {' and '.join(dask_rows.METHODS)}, and "
+                f"{name!r} is not one"
+            )
         return functools.partial(self._array, name)
+
+    def _vectors(self, name: str, /, *args: Any, **kwargs: Any) -> Any:
+        """Do as `_array`, for a method whose draws are vectors."""
+        import dask.array as da
+
+        call = inspect.signature(getattr(default_rng(0), name)).bind(*args, **kwargs)
+        call.apply_defaults()
+        if call.arguments.pop("out", None) is not None:
+            raise TypeError("out cannot be given for a lazy array")
+        rows, chunks = dask_rows.METHODS[name](**call.arguments), self._chunks
+        shape = (*rows.shape, rows.width)
+        if chunks is None:
+            chunks = (*_default_chunks(shape)[:-1], -1)
+        elif isinstance(chunks, int | np.integer | str):
+            chunks = (*[chunks] * len(rows.shape), -1)
+        elif isinstance(chunks, tuple | list) and len(chunks) == len(rows.shape):
+            chunks = (*chunks, -1)
+        chunks = da.core.normalize_chunks(chunks, shape, dtype=rows.dtype)
+        with self._engine.lock:
+            key, start = self._engine._locate()
+            positions = rows.locate(key, start)
+            block, meta = functools.partial(mcx_rows, rows, key, start), np.empty((0,) * len(shape), rows.dtype)
+            result = da.map_blocks(block, chunks=chunks, dtype=rows.dtype, meta=meta)
+            self._engine.advance(positions)
+        return result
 
     def _array(self, name: str, /, *args: Any, **kwargs: Any) -> Any:
         """Build the Dask array for one call of a method, and advance the bit generator past its draws."""

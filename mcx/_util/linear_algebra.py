@@ -59,12 +59,16 @@ def factor(cov: Matrix, tol: float, rounding: float, leftover: float | None = No
     return root * np.sqrt(largest), fault
 
 
+def rows_together(d: int) -> int:
+    """Return how many rows of d values `transform` gives to BLAS at a time. Its rounding may depend on that."""
+    return max(_BLOCK // max(d, 1), 256)  # A matrix product is inefficient on only a few rows, however long.
+
+
 def transform(out: NDArray[Any], z: NDArray[Any], factor: Matrix, centre: Matrix) -> None:
     """Set each row of `out`, which may be z, to ``centre + factor @ z``."""
     if small_transform(out, z, factor, centre):
         return
-    # Long rows still go 256 at a time, since a matrix product is inefficient on only a few.
-    step, right = max(_BLOCK // len(centre), 256), factor.T.astype(out.dtype, copy=False)
+    step, right = rows_together(len(centre)), factor.T.astype(out.dtype, copy=False)
     for first in range(0, len(out), step):
         block = out[first : first + step]
         np.matmul(z[first : first + step], right, out=block)
