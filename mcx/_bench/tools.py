@@ -37,9 +37,30 @@ def _inputs(name: str, ours: str, theirs: str, setup: str = "", sized: bool = Tr
 _INPUTS = """
 import mcx
 from scipy import special
-from mcx.fields import Exponential, GaussianField, KarhunenLoeve
+from mcx.fields import Brownian, Exponential, GaussianField, KarhunenLoeve, LogNormalField
 corr, rows, x = 0.3 + 0.7 * np.eye(10), -(-n // 10), np.linspace(0, 1, 256)
 normal, copula = mcx.multivariate.Normal(np.ones(10), corr), mcx.copulas.Gaussian(corr)
+y, wells = np.linspace(0, 1, 200), data.random((100, 2))
+values = np.linalg.cholesky(Exponential(1, 0.15)(wells)) @ data.standard_normal(100)
+times, paths, payoff = np.arange(1, 201) / 200, max(n // 200, 2), lambda s: np.maximum(s.mean(axis=1) - 100, 0)
+prices = LogNormalField(Brownian(0.2**2), lambda t: np.log(100) + 0.03 * t)
+"""
+# The first is what most people write. The second avoids every temporary array, and stays in the cache.
+_BY_HAND = """
+def by_hand(paths):
+    steps = 0.03 / 200 + 0.2 * np.sqrt(1 / 200) * rng.standard_normal((paths, 200))
+    gains = payoff(100 * np.exp(np.cumsum(steps, axis=1)))
+    return gains.mean(), gains.std()
+
+def in_blocks(paths):
+    block, gains, trend = np.empty((128, 200)), np.empty(paths), np.log(100) + 0.03 * times
+    for first in range(0, paths, 128):
+        s = rng.standard_normal(out=block[: paths - first])
+        s *= 0.2 * np.sqrt(1 / 200)
+        s.cumsum(axis=1, out=s)
+        s += trend
+        gains[first : first + 128] = payoff(np.exp(s, out=s))
+    return gains.mean(), gains.std()
 """
 _OPENTURNS = """
 import openturns as ot
@@ -122,6 +143,7 @@ bell, scalar_bell = lambda x: np.exp(-x * x / 2), types.SimpleNamespace(pdf=lamb
 wavy = lambda x: np.exp(-x * x / 2) * (np.sin(6 * x) ** 2 + 3 * np.cos(x) ** 2 * np.sin(4 * x) ** 2 + 1)
 quartic = lambda x: np.exp(-((x * x) ** 2) / 4)
 p = data.dirichlet(np.ones(1000))
+histogram = lambda bins: (data.exponential(size=bins), np.cumsum(data.exponential(size=bins + 1)))
 
 def whole_array(pdf, bound, rate):
     x = rng.standard_normal(int(1.01 * n / rate))
@@ -139,6 +161,14 @@ CASES: list[Case] = [
         ("Inversion(pdf=bell)", ""),
         ("NumericalInversePolynomial(scalar_bell)", ""),
         False,
+    ),
+    *(
+        _sampler(
+            f"Tabulated, {count:,} bins | rv_histogram",
+            ("s.sample(n, rng)", f"s = Tabulated.from_histogram(*histogram({count}))"),
+            ("s.rvs(size=n, random_state=rng)", f"s = stats.rv_histogram(histogram({count}), density=False)"),
+        )
+        for count in (20, 50_000)
     ),
     _sampler(
         "Alias | DiscreteAliasUrn",
@@ -220,6 +250,25 @@ CASES: list[Case] = [
         "gstools.SRF(gstools.Exponential(dim=2, var=1, len_scale=0.2)).structured((x, x))",
         "import gstools",
         False,
+    ),
+    _inputs(
+        "200 x 200 field, 100 observations | GSTools",
+        "GaussianField(Exponential(1, 0.15)).condition(wells, values).sample_grid((y, y), rng=rng)",
+        "gstools.CondSRF(gstools.krige.Simple(model, wells.T, values)).structured((y, y))",
+        "import gstools; model = gstools.Exponential(dim=2, var=1, len_scale=0.15)",
+        False,
+    ),
+    _inputs(
+        "Asian option, 200 steps | NumPy",
+        "mcx.expect(payoff, prices.on_grid(times), paths, rng=rng)",
+        "by_hand(paths)",
+        _BY_HAND,
+    ),
+    _inputs(
+        "Asian option, 200 steps | NumPy in cached blocks",
+        "mcx.expect(payoff, prices.on_grid(times), paths, rng=rng)",
+        "in_blocks(paths)",
+        _BY_HAND,
     ),
     _inputs(
         "Karhunen-Loeve, 1,000 nodes | OpenTURNS",

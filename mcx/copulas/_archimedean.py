@@ -91,7 +91,7 @@ def _all_below(psi: Psi, k: int, log_t0: Floats, log_ts: Floats, may_integrate: 
             inner = _all_below(psi, k + 1, start, others[rows], may_integrate)
             return np.asarray(np.exp(psi.log_ratio(k, log_t0[rows], log_s)) * slope * inner)
 
-        integral, own_error = sum(map(integrand, _NODES)) / np.float64(2)
+        integral, own_error = np.mean([integrand(node) for node in _NODES], axis=0)
         # The error of the two-point rule is about the square of the midpoint rule's, unless there is a pole nearby.
         change = np.abs(integrand(0.5)[0] - integral)
         own_error += np.where(change < _CANCELLED**2 * integral, change * _CANCELLED**2, change)

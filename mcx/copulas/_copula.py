@@ -73,7 +73,8 @@ class Copula(OnCube):
         return self._given({}, np.zeros(self._event_shape, bool))
 
     def _joint_cdf(self, x: Floats) -> Floats:
-        return np.minimum(super()._joint_cdf(x), np.maximum(x.min(axis=1), 0))  # Rounding must not pass a marginal.
+        least: Floats = np.maximum(x.min(axis=1), 0)
+        return np.minimum(super()._joint_cdf(x), least)  # Rounding must not pass a marginal.
 
     def _conditional(self, given: Any, observed: dict[int, float]) -> OnCube:
         if not observed:

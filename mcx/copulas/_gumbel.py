@@ -26,7 +26,7 @@ class _GumbelPsi(Psi):
         logs = np.exp(np.logaddexp(log_t0, log_t) / theta) * np.expm1(-growth / theta)
         if k == 0:
             return np.asarray(logs)
-        powers = np.arange(1, k + 1)
+        powers = np.arange(1.0, k + 1)
         log_terms = log_gumbel(theta, k)[1:] + powers * log_t0[:, None] / theta
         return np.asarray(logs + log_mean_decay(log_terms, k - powers + powers * (theta - 1) / theta, growth))
 

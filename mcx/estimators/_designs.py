@@ -37,6 +37,17 @@ def default_batch(width: int) -> int:
     return max(BATCH_NUMBERS // width, min(256, 2**22 // width), 2)
 
 
+def keep_pages_for(numbers: int) -> None:
+    """Make glibc keep the memory of a few arrays of this size from one batch to the next.
+
+    It returns free memory to the system once that exceeds twice the largest block that has been freed, up to 32 MiB.
+    Each batch would then wait for fresh pages, which can take several times as long as the work. So one large block is
+    freed.
+    """
+    if numbers > BATCH_NUMBERS:
+        np.empty(min(8 * numbers, 4 * 10**6))
+
+
 @documented
 def latin_hypercube(n: int, d: int, rng: RngLike = None) -> Floats:
     """Draw a Latin hypercube sample of the unit cube.

@@ -15,7 +15,7 @@ from mcx._util.labels import aligned, are_at_odds, labels_of, shown
 from mcx._util.types import Floats
 from mcx.estimators._adaptive.design import Adaptive
 from mcx.estimators._arguments import Arguments, Integrand, Limits, Target
-from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, Strata, default_batch
+from mcx.estimators._designs import Antithetic, Crude, Design, LatinHypercubes, Strata, default_batch, keep_pages_for
 from mcx.estimators._hit_or_miss import HitOrMiss
 from mcx.estimators._model import Model, evaluated
 from mcx.estimators._qmc import qmc_design
@@ -215,7 +215,7 @@ def model_from(arguments: Arguments) -> Model:
             )
         return HitOrMiss(space, function, _height(arguments.height))
     if isinstance(space, Drawn):
-        space.planned_n = arguments.planned_n
+        space.planned_n, space.by_variance = arguments.planned_n, method in ("qmc", "lattice", "adaptive")
     if method != "crude":
         space.check_uniforms(method)
     return Model(space, function, _controls(arguments.controls), self_normalized)
@@ -252,6 +252,7 @@ def design_from(arguments: Arguments, model: Model, n: int, streams: Streams, na
     grid = arguments.integrand.grid
     width = max(model.dimension, math.prod(model.space.event), 1 if grid is None else grid.size)
     batch = default_batch(width) if batch is None else checks.count("batch", batch, 1)
+    keep_pages_for(batch * width)
     if (
         batch < default_batch(width)
         and isinstance(model.space, Proposed)

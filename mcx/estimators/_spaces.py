@@ -135,6 +135,7 @@ class Drawn(Space):
 
     even_weight: float | None = 1.0
     planned_n = math.inf  # `at` tabulates a slow ppf if that pays for so many points. Set it before the first call.
+    by_variance = False  # Whether `at` puts the most variance in the first uniforms. Likewise.
 
     def __init__(self, name: str, sampler: Sampler) -> None:
         self._name, self.sampler, self._inputs = name, sampler, sampler._inputs
@@ -142,7 +143,7 @@ class Drawn(Space):
 
     @functools.cached_property
     def _transform(self) -> Transform:
-        return self.sampler._transform(self.planned_n)
+        return (self.sampler._by_variance() if self.by_variance else self.sampler)._transform(self.planned_n)
 
     def at(self, u: Floats) -> Points:
         return Points(self._transform(u[:, : self._inputs].clip(EDGE, 1 - EDGE)))

@@ -7,7 +7,8 @@ points in the same form as you gave them.
 """
 
 from mcx.fields._at_points import AtPoints
-from mcx.fields._covariances import Brownian, Covariance, Exponential, Gaussian, Matern, Stationary
+from mcx.fields._covariance import Covariance
+from mcx.fields._covariances import Brownian, Exponential, Gaussian, Matern, Nugget, Stationary
 from mcx.fields._field import GaussianField, LogNormalField
 from mcx.fields._karhunen_loeve import KarhunenLoeve
 from mcx.fields._on_grid import OnGrid
@@ -22,6 +23,7 @@ __all__ = [
     "KarhunenLoeve",
     "LogNormalField",
     "Matern",
+    "Nugget",
     "OnGrid",
     "Stationary",
 ]

@@ -11,15 +11,16 @@ embedding. Each padded size is tried both ways.
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft, special
 
 from mcx._util.limits import check_room
 from mcx._util.types import Floats
-from mcx.fields._covariances import Stationary, _DistanceCovariance
+from mcx.fields._covariance import Covariance
 from mcx.fields._points import spacing
+from mcx.fields._priors import Normals, Prior, Reordered
 from mcx.fields._rounding import NEGLIGIBLE, is_rounding_error
 
 _COVARIANCE_TOLERANCE = (
@@ -71,7 +72,7 @@ def _wrapped(values: Floats, window: Floats, half: int, is_even: bool) -> Floats
     return out
 
 
-class Embedding:
+class Embedding(Prior):
     """A valid circulant embedding of a grid of this shape.
 
     `roots` holds the square root of each eigenvalue of the torus divided by the number of its nodes.
@@ -80,11 +81,8 @@ class Embedding:
     def __init__(self, roots: Floats, shape: tuple[int, ...]) -> None:
         self.roots, self._shape, self.inputs = roots, shape, roots.size
 
-    def fields(self, count: int, normals: Callable[[int], Floats]) -> Floats:
-        """Return `count` draws, by the Hartley transform, which takes one real normal for each node of the torus.
-
-        ``normals(k)`` gives the next k standard normals, in an array that may be overwritten.
-        """
+    def fields(self, count: int, normals: Normals) -> Floats:
+        """Return `count` draws, by the Hartley transform, which takes one real normal for each node of the torus."""
         *outer, m = self.roots.shape
         roots, n = self.roots.reshape(-1, m), self._shape[-1]
         spectrum = np.empty((count, len(roots), n), np.complex128)
@@ -102,6 +100,11 @@ class Embedding:
             ]
         return np.asarray(spectrum.real + spectrum.imag)
 
+    def by_variance(self) -> Prior:
+        # Single precision makes ties of the eigenvalues that are equal but for rounding, which differs between
+        # machines.
+        return Reordered(self, np.argsort(-np.float32(self.roots / self.roots.max()), axis=None, kind="stable"))
+
 
 class _Search:
     """The state of the search for a valid embedding: the current size of the torus, and how far it is from valid.
@@ -110,8 +113,8 @@ class _Search:
     eigenvalues. A user's covariance may be rotated, and needs the full FFT.
     """
 
-    def __init__(self, covariance: _DistanceCovariance | Stationary, axes: Sequence[Floats]) -> None:
-        self._covariance, self._is_even = covariance, isinstance(covariance, _DistanceCovariance)
+    def __init__(self, covariance: Covariance, axes: Sequence[Floats]) -> None:
+        self._covariance, self._is_even = covariance, covariance._is_even
         self._shape, self._steps = tuple(map(len, axes)), [spacing(axis) for axis in axes]
         self._variance = covariance._on_lags([np.zeros(1)] * len(axes)).item()
         if not self._variance > 0:
@@ -127,10 +130,7 @@ class _Search:
         return math.prod(2 * half for n, half in zip(self._shape, self.half_periods, strict=True) if n > 1)
 
     def _correlations(self, lags: list[Floats]) -> Floats:
-        values = np.empty([len(axis) for axis in lags])
-        step = max(_BLOCK // values[0].size, 1)
-        for first in range(0, len(values), step):
-            values[first : first + step] = self._covariance._on_lags([lags[0][first : first + step], *lags[1:]])
+        values = self._covariance._on_many_lags(lags)
         values /= self._variance
         if not self._is_even:
             self._check_correlations(values, lags)
@@ -222,7 +222,7 @@ class _Search:
         ]
 
 
-def embedding(covariance: _DistanceCovariance | Stationary, axes: Sequence[Floats], max_size: int) -> Embedding | None:
+def embedding(covariance: Covariance, axes: Sequence[Floats], max_size: int) -> Embedding | None:
     """Return the first valid embedding as the torus grows, or None if it would exceed `max_size` nodes."""
     search = _Search(covariance, axes)
     if found := search.attempt(False):

@@ -1,11 +1,10 @@
-"""The covariance functions of random fields: the built-in models, and the wrappers of a user's own function."""
+"""The models of covariance, and a user's own function of the lag."""
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,17 +12,12 @@ from scipy import special
 
 from mcx._util import checks
 from mcx._util.arrays import positive_numbers
-from mcx._util.callbacks import Callback, point, shape_advice
-from mcx._util.labels import aligned, kept_with_labels, labels_of, names_of
-from mcx._util.limits import check_room
-from mcx._util.pickling import Rebuilt
-from mcx._util.signatures import takes
+from mcx._util.callbacks import Callback, point
+from mcx._util.labels import kept_with_labels, names_of
 from mcx._util.types import Floats, Function
-from mcx.fields._points import nodes_of, points_from
+from mcx.fields._covariance import Covariance
+from mcx.fields._points import nodes_of
 
-_BLOCK = 32768  # A matrix is filled so many entries at a time, to keep the temporary arrays small.
-# Covariances of pairs are read from the diagonals of blocks of this order, which trades wasted entries against calls.
-_PAIRS_PER_BLOCK = 64
 # At a large Matérn smoothness, the Bessel function overflows at distances where the correlation is not yet 1. A gamma
 # mixture takes over above this smoothness, well before that happens.
 _MAX_BESSEL_SMOOTHNESS = 20
@@ -33,94 +27,13 @@ _MAX_MATERN_ARGUMENT = 900  # The correlation has underflowed to 0 by here. Clip
 _MIN_VARIANCE, _MAX_VARIANCE = 1e-300, 1e300
 
 
-class Covariance(Rebuilt):
-    """The base class of the covariance functions, or kernels, of random fields.
-
-    Use it for `isinstance` and annotations. It is not meant to be constructed or subclassed. Calling an instance, as
-    ``covariance(x)`` or ``covariance(x, y)``, gives the matrix of covariances between arrays of points.
-
-    See Also
-    --------
-    Exponential : Rough fields.
-    Matern : Fields of any chosen smoothness.
-    Gaussian : Infinitely smooth fields.
-    Brownian : Brownian motion and the Brownian sheet.
-    Stationary : Your own function of the lag, which may include a nugget.
-
-    Notes
-    -----
-    Wherever a covariance is an argument, you may pass your own function of two arrays of points instead. It must return
-    either one value for each pair of corresponding rows, or the whole matrix, as scikit-learn's kernels do.
-
-    For a stationary covariance C, the variance ``C(0)`` is the sill, and the semivariogram is ``C(0) - C(h)``.
-
-    Examples
-    --------
-    The result has a row for each point of the first array, and a column for each point of the second:
-
-    >>> mcx.fields.Brownian()([1, 2, 3], [2.5])
-    array([[1. ],
-           [2. ],
-           [2.5]])
-    """
-
-    __module__ = "mcx.fields"
-    _PICKLE_VERSION = 1
-    _is_builtin = True  # whether it is known to be continuous, symmetric and positive semi-definite
-    _columns: list[Hashable] | None = None  # the labels of the coordinates, if its parameters have any
-
-    def _block(self, x: Floats, y: Floats) -> Floats:
-        """Return the covariance matrix between x and y, which are few enough to be evaluated at once."""
-        raise NotImplementedError
-
-    def _variances(self, x: Floats) -> Floats:
-        """Return the variance at each point."""
-        raise NotImplementedError
-
-    def _matrix(self, x: Floats, y: Floats) -> Floats:
-        """Return the covariance matrix between any numbers of points, a block of rows at a time."""
-        out, step = np.empty((len(x), len(y))), max(1, _BLOCK // len(y))
-        for first in range(0, len(x), step):
-            out[first : first + step] = self._block(x[first : first + step], y)
-        return out
-
-    def _pairs(self, x: Floats, y: Floats) -> Floats:
-        """Return the covariance of ``x[k]`` with ``y[k]``, for each k."""
-        blocks = (slice(first, first + _PAIRS_PER_BLOCK) for first in range(0, len(x), _PAIRS_PER_BLOCK))
-        return np.concatenate([self._block(x[rows], y[rows]).diagonal() for rows in blocks])
-
-    def __call__(self, x: ArrayLike, y: ArrayLike | None = None) -> Floats:
-        """Return the matrix of covariances between two arrays of points.
-
-        Parameters
-        ----------
-        x : array_like, shape (n,) or (n, d)
-            The points of the rows.
-        y : array_like, shape (m,) or (m, d), optional
-            The points of the columns. By default they are `x`.
-
-        Returns
-        -------
-        ndarray, shape (n, m)
-            The covariance of each point of `x` with each point of `y`.
-
-        Raises
-        ------
-        ValueError
-            If the points are empty or not finite, or their dimensions disagree.
-        """
-        x = aligned("x", x, "length", self._columns, 1)
-        first, columns = points_from("x", x), self._columns or labels_of(x, 1)
-        second = first if y is None else points_from("y", aligned("y", y, "x", columns, 1), first)
-        check_room(len(first) * len(second), "the matrix", "give fewer points")
-        return self._matrix(first, second)
-
-
 class _DistanceCovariance(Covariance):
     """A stationary covariance that depends only on the distance, once each axis is divided by its correlation length.
 
     A subclass implements `_correlation`.
     """
+
+    _is_stationary = _is_even = True
 
     def __init__(self, variance: float = 1.0, length: ArrayLike = 1.0) -> None:
         self._variance, self._length = (
@@ -156,7 +69,6 @@ class _DistanceCovariance(Covariance):
         return np.full(len(x), self._variance)
 
     def _on_lags(self, lags: Sequence[Floats]) -> Floats:
-        """Return the covariance on a grid of lags, given as one vector for each axis."""
         return self._at(np.ix_(*lags))
 
 
@@ -411,11 +323,65 @@ class Brownian(Covariance):
         return self._between(x.reshape(len(x), -1), x.reshape(len(x), -1))
 
 
+class Nugget(Covariance):
+    """The covariance of white noise: variation on a scale finer than any distance between points.
+
+    Add it to another covariance, as in ``Exponential(0.8, 15) + Nugget(0.2)``.
+
+    Parameters
+    ----------
+    variance : float, optional
+        The variance at each point, which is the jump of the variogram at the origin. The default is 1.
+
+    Raises
+    ------
+    ValueError
+        If `variance` is not positive and finite.
+    TypeError
+        If `variance` is not a number.
+
+    See Also
+    --------
+    GaussianField.condition : Its `noise` is measurement error, which is no part of the field.
+
+    Notes
+    -----
+    The covariance is `variance` between a point and itself, and 0 between any others. A nugget is part of the field, so
+    draws include it, and conditional draws pass through exact observations. A point that differs from an observed one
+    only by rounding shares its nugget.
+
+    Examples
+    --------
+    The kriging estimate honours the observation, but jumps to 80% of it right beside it:
+
+    >>> covariance = mcx.fields.Exponential(0.8, 15) + mcx.fields.Nugget(variance=0.2)
+    >>> mcx.fields.GaussianField(covariance).condition([0], [1]).mean([0, 0.001]).round(3)
+    array([1. , 0.8])
+    """
+
+    __module__ = "mcx.fields"
+    _may_jump = _is_stationary = _is_even = True
+
+    def __init__(self, variance: float = 1.0) -> None:
+        self._variance = checks.real("variance", variance, _MIN_VARIANCE, _MAX_VARIANCE)
+        self._arguments = {"variance": self._variance}
+
+    def _block(self, x: Floats, y: Floats) -> Floats:
+        columns = zip(x.reshape(len(x), -1).T, y.reshape(len(y), -1).T, strict=True)
+        return np.asarray(self._variance * functools.reduce(np.logical_and, (a[:, None] == b for a, b in columns)))
+
+    def _variances(self, x: Floats) -> Floats:
+        return np.full(len(x), self._variance)
+
+    def _on_lags(self, lags: Sequence[Floats]) -> Floats:
+        return np.asarray(self._variance * functools.reduce(np.logical_and.outer, (lag == 0 for lag in lags)))
+
+
 class Stationary(Covariance):
     """A stationary covariance that is given by your own function of the lag between two points.
 
     Declaring that a covariance depends only on the lag ``x - y`` lets circulant embedding sample it on large grids. Use
-    this class for a nugget, a sum of models, or an anisotropy that is not aligned with the axes.
+    this class for a model that is not built in, or an anisotropy that is not aligned with the axes.
 
     Parameters
     ----------
@@ -437,8 +403,7 @@ class Stationary(Covariance):
     The covariance is ``C(x, y) = function(x - y)``, so the sill is ``function(0)``. The function is checked when it is
     used: sampling raises ValueError if it is not finite, or is asymmetric or indefinite at the points in question.
 
-    A nugget is a term such as ``0.2 * (h == 0)``. Points that differ from an observed point only by rounding share its
-    nugget, so conditional draws pass through exact observations.
+    A term such as ``0.2 * (h == 0)`` acts as a `Nugget`.
 
     Examples
     --------
@@ -458,7 +423,7 @@ class Stationary(Covariance):
     """
 
     __module__ = "mcx.fields"
-    _is_builtin = False
+    _is_builtin, _may_jump, _is_stationary = False, True, True
 
     def __init__(self, function: Function) -> None:
         self._function, self._arguments = Callback("function", function), {"function": function}
@@ -476,71 +441,4 @@ class Stationary(Covariance):
         return np.full(len(x), self._at(np.zeros_like(x[:1]))[0])
 
     def _on_lags(self, lags: Sequence[Floats]) -> Floats:
-        """Return the covariance on a grid of lags, given as one vector for each axis."""
         return self._at(nodes_of(lags)).reshape([len(axis) for axis in lags])
-
-
-class _UserCovariance(Covariance):
-    """A user's function of two arrays of points, which returns a value for each pair of rows, or the whole matrix."""
-
-    _is_builtin = False
-
-    def __init__(self, function: Function) -> None:
-        self._function, self._callback = function, Callback("covariance", function, "x, y")
-        self._gives_matrix, self._needs_2d_points, self._is_form_known = False, False, False
-        # The rows of a matrix depend on all of y, so the test of rows waits until the function's form is known.
-        self._row_checks, self._callback.row_checks_left = self._callback.row_checks_left, 0
-
-    def _evaluate(self, x: Floats, y: Floats, shape: tuple[int, ...] | None) -> Floats:
-        """Call the function and check its result, which must have this shape, or either valid shape if that is None."""
-        given = (z.reshape(len(z), -1) if self._needs_2d_points else z for z in (x, y))
-        result = self._callback.anything(*given)
-        values = np.array(self._callback.real(result)).reshape(result.shape)
-        if values.shape not in ([shape] if shape else [(len(x),), (len(x), len(y))]):
-            raise ValueError(
-                "covariance must return a value for each pair of rows, or the matrix, but for points of shapes "
-                f"{x.shape} and {y.shape} it returned shape {values.shape}{shape_advice(x, values)}"
-            )
-        if not (good := np.isfinite(values)).all():
-            at = np.argwhere(~good)[0]
-            raise ValueError(f"covariance is {values[tuple(at)]} between {point(x[at[0]])} and {point(y[at[-1]])}")
-        return values
-
-    def _detect_form(self, x: Floats) -> None:
-        """Find out, by one small call, whether the function returns a value for each pair of rows or a matrix."""
-        if self._is_form_known:
-            return
-        # The number of points must differ from d, or a value for each coordinate would look like a matrix.
-        few = x[np.arange(4 if x[0].size in (2, 3) else 3) % len(x)]
-        self._needs_2d_points = hasattr(self._function, "diag")  # scikit-learn's kernels, which need 2-D points
-        values = self._evaluate(few, few, None)
-        if self._needs_2d_points and values.ndim == 2:
-            own = self._function.diag(few.reshape(len(few), -1))
-            # The two diagonals may come from different formulas, so a difference beyond the ninth digit is rounding.
-            if not np.allclose(own, values.diagonal(), 1e-9, 0):
-                raise ValueError("covariance has a white-noise term: leave that out, and give it to condition as noise")
-        self._gives_matrix, self._is_form_known = values.ndim == 2, True
-        self._callback.row_checks_left = 0 if self._gives_matrix else self._row_checks
-
-    def _block(self, x: Floats, y: Floats) -> Floats:
-        self._detect_form(x)
-        if self._gives_matrix:
-            return self._evaluate(x, y, (len(x), len(y)))
-        pairs = np.repeat(x, len(y), axis=0), np.concatenate([y] * len(x))
-        return self._evaluate(*pairs, (len(x) * len(y),)).reshape(len(x), len(y))
-
-    def _variances(self, x: Floats) -> Floats:
-        return self._pairs(x, x)
-
-    def _pairs(self, x: Floats, y: Floats) -> Floats:
-        self._detect_form(x)
-        return super()._pairs(x, y) if self._gives_matrix else self._evaluate(x, y, (len(x),))
-
-
-def covariance_from(given: Any) -> Covariance:
-    """Check a user's `covariance` argument, and wrap it if it is a plain function."""
-    if isinstance(given, type) or not callable(given):
-        raise TypeError(f"covariance must be one of mcx.fields, such as Exponential(), or a function, not {given!r}")
-    if not isinstance(given, Covariance) and not takes(given, 2) and takes(given, 1):
-        raise TypeError("covariance must take 2 arguments, (x, y): a function of the lag goes in Stationary(function)")
-    return given if isinstance(given, Covariance) else _UserCovariance(given)

@@ -10,7 +10,7 @@ from mcx._generator import default_rng
 from mcx._util.callbacks import point
 from mcx._util.limits import check_room
 from mcx._util.types import Floats
-from mcx.fields._covariances import Covariance
+from mcx.fields._covariance import Covariance
 from mcx.fields._rounding import NEGLIGIBLE, is_rounding_error
 
 _MAX_JITTER = NEGLIGIBLE  # A matrix that needs more than this fraction of the variance is refused as indefinite.
@@ -36,6 +36,14 @@ class Cholesky(NamedTuple):
         return np.asarray(
             linalg.solve_triangular(self.lower, rows, lower=True, check_finite=False) if rows.size else rows
         )
+
+    def weights(self, whitened: Floats, n: int) -> Floats:
+        """Finish multiplying columns by the matrix's inverse, once they are `whitened`. There are n points in all."""
+        out = np.zeros((n, whitened.shape[1]))
+        if whitened.size:
+            solved = linalg.solve_triangular(self.lower, whitened, trans=1, lower=True, check_finite=False)
+            out[self.free] = solved / self.scales[:, None]
+        return out
 
     def factor(self, n: int) -> Floats:
         """Return the factor in the field's own units, with a row for each of the n points in their original order."""

@@ -18,12 +18,18 @@ from mcx._util.limits import check_room
 from mcx._util.pickling import Rebuilt
 from mcx._util.types import Floats, Function, RngLike, Size
 from mcx.fields._at_points import AtPoints, PointModel, to_field_values
+from mcx.fields._brownian import Increments
+from mcx.fields._covariances import Brownian
 from mcx.fields._dense import check_dense, check_variances, jittered_cholesky
 from mcx.fields._on_grid import OnGrid
 from mcx.fields._points import points_from
 from mcx.fields._process import Observations, Process, whiten_residuals
 from mcx.fields._rounding import snap_to_known
 from mcx.multivariate._mapped import finite_rows
+
+# Increments give the same draws as the Cholesky factor, unless times are so close, relatively, that it would need
+# jitter.
+_LEAST_TIME_STEP = 1e-8
 
 
 def _warn_of_jitter(jitter: float, advice: str = "") -> None:
@@ -78,7 +84,12 @@ class Field(Rebuilt):
 
     def _point_model(self, points: ArrayLike) -> PointModel:
         """Factor the covariance at these points. A repeated point is factored once, so that it has one value."""
-        x = self._process.points("points", points)
+        x, kernel = self._process.points("points", points), self._process.kernel
+        if isinstance(kernel, Brownian) and self._process.observations is None and x[0].size == 1:
+            times = x.ravel()[int(x.flat[0] == 0) :]
+            if len(times) and times[0] > 0 and (np.diff(times) > _LEAST_TIME_STEP * times[1:]).all():
+                kernel._variances(x[-1:])  # This raises if the greatest variance overflows.
+                return PointModel(x, self._process.mean(x), Increments(kernel._variance, [times]), 0.0)
         _, firsts, inverse = np.unique(x, return_index=True, return_inverse=True, axis=0)
         order = np.argsort(firsts)
         cholesky = self._process.cholesky_at(x[firsts[order]])
@@ -337,7 +348,7 @@ class Field(Rebuilt):
             covariance(x, y) = C(x, y) - C(x, p) @ inv(K) @ C(p, y)
 
         `noise` differs from a nugget. It belongs to the measurements, so draws do not include it and do not pass
-        through the data. A nugget belongs to the field: put it in a `Stationary` covariance.
+        through the data. A `Nugget` belongs to the field: add it to the covariance.
 
         References
         ----------

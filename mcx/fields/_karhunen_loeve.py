@@ -17,7 +17,7 @@ from mcx._util.limits import MOST_DOMAIN_AXES, MOST_TERMS, check_room
 from mcx._util.missing import items_of
 from mcx._util.types import Floats
 from mcx.fields._at_points import AffineSampler, AtPoints, PointModel
-from mcx.fields._covariances import _DistanceCovariance
+from mcx.fields._covariances import Nugget, _DistanceCovariance
 from mcx.fields._dense import jittered_cholesky
 from mcx.fields._eigen import leading_pairs
 from mcx.fields._field import Field, GaussianField
@@ -281,6 +281,11 @@ class KarhunenLoeve(AffineSampler):
             }
         else:
             box = _box_from(aligned("domain", domain, "the field's points", process.columns))
+            if any(isinstance(term, Nugget) for _, term in process.kernel._terms):
+                raise ValueError(
+                    "covariance has a Nugget, which has no Karhunen-Loève expansion on a domain: expand the other "
+                    "terms, and add independent normals to the draws; or give points"
+                )
             if nodes is None:
                 expansion, counts = _refine_until_converged(process, box, count, fraction)
             else:

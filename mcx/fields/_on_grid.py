@@ -2,72 +2,29 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcx._generator import Generator
-from mcx._util.limits import check_room
+from mcx._util import checks
 from mcx._util.types import Floats
-from mcx.fields._at_points import AtPoints, to_field_values
+from mcx.fields._at_points import AtPoints, FieldSampler, to_field_values
 from mcx.fields._axes import nearest_nodes, undo_rounding
-from mcx.fields._circulant import Embedding, embedding
-from mcx.fields._covariances import Brownian, Stationary, _DistanceCovariance
+from mcx.fields._brownian import Increments
+from mcx.fields._covariances import Brownian, Nugget
 from mcx.fields._dense import check_dense
+from mcx.fields._grid_methods import Method, NoEmbeddingError, fast_method
+from mcx.fields._kriged import MOST_ERROR, Kriged
 from mcx.fields._points import axis_from, coordinates_from, is_regular, nodes_of, points_from
-from mcx.fields._process import Process
+from mcx.fields._priors import Normals, Prior, read_from
 from mcx.fields._rounding import has_nugget
-from mcx.multivariate._mapped import OfNormals
+from mcx.sampling._sampler import Sampler
 
-_SMALL_GRID = 4096  # A grid of up to so many nodes falls back on the Cholesky factor, if it would need much padding.
-# The most nodes in a circulant embedding, unless the grid itself is of that order. One array of them takes 512 MB.
-_MAX_EMBEDDING_SIZE = 2**26
 _BATCH = 2**16  # Values are drawn so many at a time, which trades the cost of Python's calls against temporary memory.
-
-
-class _Increments:
-    """A sampler of Brownian motion, or the Brownian sheet, as the cumulative sums of independent increments."""
-
-    def __init__(self, variance: float, axes: Sequence[Floats]) -> None:
-        steps = [np.sqrt(np.diff(axis, prepend=0)) for axis in axes]
-        self._scales = functools.reduce(np.multiply.outer, steps) * math.sqrt(variance)
-        self.inputs = self._scales.size
-
-    def fields(self, count: int, normals: Callable[[int], Floats]) -> Floats:
-        """Return `count` draws. ``normals(k)`` gives the next k standard normals."""
-        values: Floats = normals(count * self.inputs).reshape(count, *self._scales.shape) * self._scales
-        for axis in range(1, values.ndim):
-            values.cumsum(axis, out=values)
-        return values + 0.0  # Adding zero turns -0.0 into 0.0.
-
-
-def _fast_sampler(process: Process, axes: Sequence[Floats]) -> Embedding | _Increments | None:
-    """Return a fast sampler of the zero-mean, unconditioned field on this grid, or None if the dense method is needed.
-
-    It raises if a grid is too large for the dense method and has no valid circulant embedding.
-    """
-    kernel, count = process.kernel, math.prod(map(len, axes))
-    if isinstance(kernel, Brownian) and all(np.diff(axis, prepend=0).min() >= 0 for axis in axes):
-        check_room(4 * count, "the grid", "use a coarser one")
-        kernel._variances(nodes_of([axis[-1:] for axis in axes]))  # This raises if the greatest variance overflows.
-        return _Increments(kernel._variance, axes)
-    if not isinstance(kernel, _DistanceCovariance | Stationary) or not all(map(is_regular, axes)):
-        return None
-    # A dense draw costs about count**2 operations, so a small grid's embedding is useful only well below that size. One
-    # of 2**16 nodes is cheap in any case. A large grid may always be padded to four times its length on each axis,
-    # which is twice the least period.
-    max_size = max(2**16, count**2 // 16) if count <= _SMALL_GRID else max(_MAX_EMBEDDING_SIZE, 4 ** len(axes) * count)
-    if (found := embedding(kernel, axes, max_size)) or count <= _SMALL_GRID:
-        return found
-    raise ValueError(
-        f"covariance has no valid embedding of up to {max_size:,} points on this grid: it is "
-        f"{'' if kernel._is_builtin else 'indefinite, spoiled by float32 or by cancellation, or '}too long for the "
-        "grid's extent. A KarhunenLoeve expansion needs few terms for such a long correlation length"
-    )
 
 
 def _snap_observations(
@@ -95,7 +52,7 @@ def _snap_observations(
     return field, node_indices
 
 
-class OnGrid(OfNormals):
+class OnGrid(FieldSampler):
     """The joint distribution of a field's values on a rectangular grid, as a sampler.
 
     The `on_grid` method of a field returns this class. The set-up is done once, so keep the object to sample
@@ -118,6 +75,10 @@ class OnGrid(OfNormals):
     jitter : float
         The fraction of the variance that was added, as independent noise, so that a numerically singular matrix could
         be factored. Only the dense method and observations can need any.
+    kriging_error : float
+        How far the draws are from exact kriging, which is 0 unless the Notes call the method approximate. It is an
+        estimate: the greatest error of the mean in kriging standard deviations, or relative error of the variance,
+        among 128 nodes near the observations. A kriging variance counts as at least 1e-6 of the prior one.
 
     Raises
     ------
@@ -128,6 +89,11 @@ class OnGrid(OfNormals):
         4,096 nodes has no valid embedding because the correlation length is too long for its extent.
     MemoryError
         If the chosen method would not fit in memory. The message says how to get a cheaper one.
+
+    Warns
+    -----
+    RuntimeWarning
+        If `kriging_error` exceeds 0.01.
 
     See Also
     --------
@@ -143,12 +109,17 @@ class OnGrid(OfNormals):
       padded until dropping its negative eigenvalues changes no covariance by more than 1e-12 of the variance. A smooth
       periodisation [3]_ often reduces the padding. A draw costs of the order of ``n log(n)``.
     - "increments", for `Brownian` on axes that rise from 0 or above. It sums independent increments, at a cost of the
-      order of n.
+      order of n. Under quasi-Monte Carlo, `mcx.expect` builds a path as a Brownian bridge instead.
     - "dense", which is the Cholesky factorisation of `AtPoints`, and costs of the order of ``n**3`` once.
 
-    The first two handle observations by conditioning by kriging: they draw the unconditioned field, and add the simple
-    kriging estimate of the differences between the observations and that draw. This needs every observation to lie on a
-    node. Otherwise the dense method is used.
+    A sum of covariances takes the first two methods for its terms, and a `Nugget` goes with either.
+
+    They handle observations by conditioning by kriging: they draw the unconditioned field, and add the simple kriging
+    estimate of the differences between the observations and that draw. That is exact if the observations lie on nodes.
+    If some do not, a grid of up to 4,096 nodes uses the dense method. On a larger one, a stationary field is drawn at
+    each such point given only the nodes around it [4]_, which is approximate. More nodes are taken until
+    `kriging_error` is about 0.001. The mean is exact even then, if the observations times the nodes number under 16
+    million.
 
     References
     ----------
@@ -158,6 +129,8 @@ class OnGrid(OfNormals):
            circulant embedding of the covariance matrix", SIAM Journal on Scientific Computing 18, 1997.
     .. [3] M. Bachmayr, I. G. Graham, V. K. Nguyen and R. Scheichl, "Unified analysis of periodization-based sampling
            methods for Matérn covariances", SIAM Journal on Numerical Analysis 58, 2020.
+    .. [4] M. D. Bailey, S. Bandyopadhyay and D. Nychka, "Adapting conditional simulation using circulant embedding for
+           irregularly spaced spatial data", Stat 11, 2022.
 
     Examples
     --------
@@ -175,6 +148,8 @@ class OnGrid(OfNormals):
     """
 
     __module__ = "mcx.fields"
+    _sampler: Prior | None
+    embedding: tuple[int, ...] | None
 
     def __init__(self, field: Any, axes: Any) -> None:
         if not hasattr(field, "on_grid"):
@@ -193,82 +168,89 @@ class OnGrid(OfNormals):
                 f"axes must be {observations.points[0].size} vectors, one for each coordinate of the observations"
             )
         # Only circulant embedding gains by even axes. The other methods use the coordinates that were given.
-        choices = [exact]
-        if may_be_rounded and isinstance(original._process.kernel, _DistanceCovariance | Stationary):
+        choices, terms = [exact], [term for _, term in original._process.kernel._terms]
+        if may_be_rounded and any(term._is_stationary and not isinstance(term, Nugget) for term in terms):
             even = [undo_rounding(axis) for axis in exact]
             choices = [even, exact] if all(map(is_regular, even)) and not all(map(is_regular, exact)) else choices
         for grid_axes in choices:
             field, self._observed_nodes = _snap_observations(original, grid_axes, given)
-            is_observed_between_nodes = observations is not None and self._observed_nodes is None
-            self._prior = None if is_observed_between_nodes else _fast_sampler(field._process, grid_axes)
-            if self._prior is not None:
+            if method := self._fast_method(field, grid_axes):
                 break
-        self._process = process = field._process
-        self._is_log, self._event_shape = field._is_log, tuple(map(len, grid_axes))
+        process, self._is_log, self._event_shape = field._process, field._is_log, tuple(map(len, grid_axes))
         self._arguments = {"field": field, "axes": grid_axes}
-        self.embedding = self._prior.roots.shape if isinstance(self._prior, Embedding) else None
-        self.method = "circulant" if self.embedding else "increments" if self._prior else "dense"
-        if self._prior is None:
-            check_dense(math.prod(self._event_shape), _why_dense(choices[0], is_observed_between_nodes))
+        self._sampler, self.method, self.embedding, self.kriging_error = method or (None, "dense", None, 0.0)
+        if self._sampler is None:
+            check_dense(math.prod(self._event_shape), _why_dense(choices[0], terms))
             self._dense = AtPoints(field, nodes_of(grid_axes))
-            self.jitter = self._dense.jitter
+            self._dense._is_from_first_release, self.jitter = self._is_from_first_release, self._dense.jitter
             return
         self.jitter, self._mean = process.jitter, process.constant_mean
         if self._mean is None:
             nodes = points_from("axes", nodes_of(grid_axes), observations.points if observations else None)
-            mean = process.prior_mean(nodes)
-            if observations:
-                self._gains = process.gains(nodes)
-                mean = mean + process.innovations @ self._gains
-            self._mean = mean.reshape(self._event_shape)
+            self._mean = process.prior_mean(nodes).reshape(self._event_shape)
+        if isinstance(self._sampler, Kriged):
+            self._mean = self._mean + self._sampler.estimate
+        if self.kriging_error > MOST_ERROR:
+            checks.warn(
+                f"the draws are approximate, with a kriging_error of {self.kriging_error:.2g}, since some observations "
+                "are far from the grid, or too close together for so smooth a field: give them some noise"
+            )
+
+    def _fast_method(self, field: Any, axes: Sequence[Floats]) -> Method | None:
+        try:
+            return fast_method(field._process, axes, self._observed_nodes, not self._is_from_first_release)
+        except NoEmbeddingError as error:
+            if field._process.observations is None or self._observed_nodes is not None:
+                raise
+            # Observations between the nodes have always been allowed the dense method, on any grid that it fits.
+            check_dense(
+                math.prod(map(len, axes)), f"a fast method would need an embedding, but {error}. Use a coarser grid"
+            )
+            return None
 
     @property
     def _inputs(self) -> int:
-        if self._prior is None:
-            return self._dense._inputs
-        return self._prior.inputs + (0 if self._observed_nodes is None else len(self._observed_nodes))
+        return self._dense._inputs if self._sampler is None else self._sampler.inputs
 
-    def _draw_fields(self, count: int, normals: Callable[[int], Floats], errors: Floats | None = None) -> Floats:
-        """Return `count` draws by a fast method, with conditioning by kriging if the field has observations.
-
-        Each unconditioned draw is observed in the same way as the data, with `errors` as its standardised measurement
-        errors, and the kriging estimate from those values is subtracted. `_mean` holds the kriging estimate from the
-        data.
-        """
-        assert self._prior is not None
-        values, process = self._prior.fields(count, normals), self._process
-        if process.observations is not None:
-            cholesky, error_variances = process.cholesky, process.observations.noise.copy()
-            error_variances[cholesky.free] += cholesky.jitter * cholesky.scales**2
-            simulated_data = values.reshape(count, -1)[:, self._observed_nodes] + np.sqrt(error_variances) * errors
-            values -= (cholesky.whitened(simulated_data.T).T @ self._gains).reshape(values.shape)
+    def _draw_fields(self, count: int, normals: Normals) -> Floats:
+        assert self._sampler is not None
+        values = self._sampler.fields(count, normals)
         values += self._mean
         return to_field_values(values, self._is_log)
 
     def _from_normals(self, z: Floats) -> Floats:
-        if self._prior is None:
+        if self._sampler is None:
             return self._dense._from_normals(z).reshape(len(z), *self._event_shape)
-        stream, used = z[:, : self._prior.inputs].flatten(), 0
-
-        def normals(k: int) -> Floats:
-            nonlocal used
-            used += k
-            return stream[used - k : used]
-
-        return self._draw_fields(len(z), normals, z[:, self._prior.inputs :])
+        return self._draw_fields(len(z), read_from(z))
 
     def _draw(self, rng: Generator, n: int) -> NDArray[Any]:
-        if self._prior is None:
+        if self._sampler is None:
             return self._dense._draw(rng, n).reshape(n, *self._event_shape)
-        if self._observed_nodes is not None:
+        if isinstance(self._sampler, Increments) and self._sampler.is_path:
+            out, mean = self._empty(n), np.full(self._event_shape, self._mean, np.float64)
+            step = max(_BATCH // len(mean), 1)  # Seeded values on an engine other than the default depend on this.
+            for first in range(0, n, step):
+                self._sampler.draw_paths(rng, out[first : first + step], mean, self._is_log)
+            return out
+        if self._observed_nodes is not None:  # They likewise depend on each draw's normals coming from one call.
             return super()._draw(rng, n)
         return self._in_batches(n, lambda m: self._draw_fields(m, rng.standard_normal), _BATCH)
 
+    def _by_variance(self) -> Sampler:
+        if self._is_from_first_release:
+            return self
+        twin = self._twin()
+        if self._sampler is None:
+            twin._dense = self._dense._by_variance()
+        else:
+            twin._sampler = self._sampler.by_variance()
+        return twin
 
-def _why_dense(axes: Sequence[Floats], is_observed_between_nodes: bool) -> str:
+
+def _why_dense(axes: Sequence[Floats], terms: Sequence[Any]) -> str:
     """Return advice, for an error message, on how to make this grid eligible for a fast method."""
+    if not all(term._is_stationary or isinstance(term, Brownian) for term in terms):
+        return "give the covariance as Stationary(function of the lag) if it is one"
     if not all(map(is_regular, axes)):
         return "space the axes evenly"
-    if is_observed_between_nodes:
-        return "move the observations onto nodes of the grid"
-    return "give the covariance as Stationary(function of the lag) if it is one"
+    return "keep the axes and the observations of Brownian motion rising from 0 or above"

@@ -1,6 +1,6 @@
 """The Gaussian process behind a field: its prior mean and covariance, and simple kriging from observations."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +11,14 @@ from mcx._util.callbacks import Callback, point
 from mcx._util.labels import aligned, labels_of
 from mcx._util.limits import check_room
 from mcx._util.types import Floats
-from mcx.fields._covariances import covariance_from
+from mcx.fields._covariance import covariance_from
 from mcx.fields._dense import Cholesky, check_dense, check_variances, jittered_cholesky
 from mcx.fields._points import points_from
 from mcx.fields._rounding import snap_to_known
 
 # Where a value is fixed by the prior, an observation may differ from it by this fraction of the scale of the data.
 _FIXED_VALUE_TOLERANCE = 1e-9
+_BLOCK = 2**21  # So many covariances between observations and points are held at a time, which take 16 MB.
 
 
 class Observations(NamedTuple):
@@ -65,8 +66,8 @@ class Process:
 
     @property
     def constant_mean(self) -> float | None:
-        """The mean if it is known to be the same everywhere, and otherwise None."""
-        return self._mean if self.observations is None and isinstance(self._mean, float) else None
+        """The prior mean if it is known to be the same everywhere, and otherwise None."""
+        return self._mean if isinstance(self._mean, float) else None
 
     def in_order(self, name: str, given: Any, beside: Any = None) -> Any:
         """Put the columns of labelled points in the field's order, or else in the order of the points `beside`."""
@@ -93,17 +94,31 @@ class Process:
         check_room(3 * len(x) * len(self.observations.points), "the weights of the observations", "give fewer points")
         return self.cholesky.whitened(self.kernel._matrix(self.observations.points, x))
 
+    def _in_blocks(self, function: Callable[[Floats], Floats], x: Floats) -> Floats:
+        assert self.observations is not None
+        step = max(_BLOCK // len(self.observations.points), 1)
+        return np.concatenate([function(x[first : first + step]) for first in range(0, len(x), step)])
+
+    def estimates(self, x: Floats) -> Floats:
+        """Return the simple kriging mean at x, less the prior mean."""
+        assert self.observations is not None
+        if self.jitter:  # The weights below would then be huge, and their sum would cancel.
+            return self._in_blocks(lambda block: self.innovations @ self.gains(block), x)
+        points = self.observations.points
+        weights = self.cholesky.weights(self.innovations[:, None], len(points))[:, 0]
+        return self._in_blocks(lambda block: weights @ self.kernel._matrix(points, block), x)
+
     def mean(self, x: Floats) -> Floats:
         """Return the simple kriging mean at x, which without observations is the prior mean."""
-        return (
-            self.prior_mean(x) if self.observations is None else self.prior_mean(x) + self.innovations @ self.gains(x)
-        )
+        return self.prior_mean(x) if self.observations is None else self.prior_mean(x) + self.estimates(x)
 
     def variances(self, x: Floats) -> Floats:
         """Return the simple kriging variances at x."""
         prior = self.kernel._variances(x)
         check_variances(prior, x)
-        return prior if self.observations is None else np.maximum(prior - np.square(self.gains(x)).sum(axis=0), 0)
+        if self.observations is None:
+            return prior
+        return np.maximum(prior - self._in_blocks(lambda block: np.square(self.gains(block)).sum(axis=0), x), 0)
 
     def matrix(self, x: Floats, y: Floats) -> Floats:
         """Return the matrix of conditional covariances between x and y."""

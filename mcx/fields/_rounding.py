@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import spatial
 
 from mcx._util.types import Floats
-from mcx.fields._covariances import Covariance
+from mcx.fields._covariance import Covariance
 from mcx.fields._points import is_float32
 
 NEGLIGIBLE = 1e-8  # An error in a covariance of up to this fraction of the variance is accepted without explanation.
@@ -44,7 +44,7 @@ def snap_to_known(covariance: Covariance, x: Floats, known: Floats) -> Floats:
 
     A point is moved only if the covariance has a nugget there, since otherwise the difference has no effect.
     """
-    if covariance._is_builtin:
+    if not covariance._may_jump:
         return x
     rows, targets = x.reshape(len(x), -1), known.reshape(len(known), -1)
     low, high = np.minimum(rows.min(axis=0), targets.min(axis=0)), np.maximum(rows.max(axis=0), targets.max(axis=0))

@@ -80,8 +80,13 @@ def principal_axes(factor: Floats) -> Floats:
     """
     if factor.size == 0:
         return factor
+    return np.asarray(factor @ principal_rotation(factor))
+
+
+def principal_rotation(factor: Floats) -> Floats:
+    """Return the orthogonal matrix by which `principal_axes` multiplies a factor that is not all zero."""
     _, sizes, right = np.linalg.svd(factor / np.abs(factor).max(), full_matrices=False)
-    return np.asarray(factor @ (right.T @ canonical_rotation(sizes**2, right.T)))
+    return np.asarray(right.T @ canonical_rotation(sizes**2, right.T))
 
 
 def _is_cholesky(factor: Floats) -> bool:

@@ -210,7 +210,6 @@ PLAIN = GaussianField(Exponential())
         (lambda rng: PLAIN.sample(np.arange(10**6), rng=rng), MemoryError, "on_grid, or use a KarhunenLoeve"),
         (lambda rng: PLAIN.sample_grid([np.arange(999) ** 2] * 2, rng=rng), MemoryError, "space the axes evenly"),
         (lambda rng: PLAIN.sample_grid([np.arange(10**5)] * 3, rng=rng), MemoryError, "coarser grid"),
-        (lambda rng: PLAIN.condition(0.5, 1).sample_grid(np.arange(10**6), rng=rng), MemoryError, "onto nodes"),
         (lambda rng: PLAIN.sample_grid(np.meshgrid([0, 1], [0, 1]), rng=rng), ValueError, "not a mesh"),
         (lambda rng: PLAIN.sample_grid((64, 32), rng=rng), ValueError, "axes must be a vector"),
         (lambda rng: PLAIN.sample((np.arange(9),) * 2, rng=rng), ValueError, "long vectors"),
@@ -243,7 +242,7 @@ def test_bad_arguments_leave_the_generator_alone(call, error, message):
 
 
 def test_a_large_grid_without_an_embedding_is_refused(monkeypatch):
-    monkeypatch.setattr("mcx.fields._on_grid._MAX_EMBEDDING_SIZE", 2**20)
+    monkeypatch.setattr("mcx.fields._grid_methods._MAX_EMBEDDING_SIZE", 2**20)
     with pytest.raises(ValueError, match="no valid embedding"):
         GaussianField(Gaussian(length=1e4)).on_grid([np.arange(17)] * 3)
 

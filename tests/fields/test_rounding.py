@@ -178,7 +178,7 @@ def test_fractional_gaussian_noise():
     distribution = GaussianField(Stationary(fractional)).on_grid(np.arange(2**16))
     assert distribution.method == "circulant"
     # The first normal of each frequency makes one wave, so the covariance is the transform of their squared sizes.
-    covariances = np.fft.ifft(distribution._prior.roots**2).real * distribution.input_dimension
+    covariances = np.fft.ifft(distribution._sampler.roots**2).real * distribution.input_dimension
     for m in (1, 2, 100, 2**16):
         assert 2 * (m - np.arange(m)) @ covariances[:m] - m * covariances[0] == pytest.approx(m**1.8, rel=1e-6)
     assert np.diff(distribution.sample(rng=1)).var() == pytest.approx(2 - 2 * (2**0.8 - 1), rel=0.05)

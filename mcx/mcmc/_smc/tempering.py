@@ -34,9 +34,8 @@ _KEPT_SHARE = 0.4  # of the particles' effective number, under one stage's weigh
 _WANTED_ESS, _MOST_STEPS = 600, 512
 _MOST_PRIOR_BATCHES = 64  # A likelihood that is 0 at all of these 260,000 draws is refused.
 _SHARE_OF_BUDGET = 0.5
-_LEAST_LOG_PRIOR = (
-    -1e14
-)  # Particles this far out have run away. Rounding would soon hide the shape of a posterior there.
+# Particles this far out have run away. Rounding would soon hide the shape of a posterior there.
+_LEAST_LOG_PRIOR = -1e14
 # The search for lost modes starts from the peaks among each stage's particles, from those that its proposal explains
 # least, and from a few at random.
 _LINKS, _SURPRISES, _RANDOM_STARTS = 32, 3, 3

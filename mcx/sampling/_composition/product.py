@@ -89,6 +89,9 @@ class Product(Sampler):
             lambda part, count: part._standard_form[0] if part._standard_form else part._transform(n * count)
         )
 
+    def _by_variance(self) -> Sampler:
+        return Product("parts", [part._by_variance() for part in self._parts])
+
     def _in_blocks(self, transform_of: Callable[[Sampler, int], Transform]) -> Transform:
         """Transform together the components that are equal, or that differ only in location and scale.
 

@@ -1,0 +1,1 @@
+"""The modules that are compiled from csrc/fields/."""

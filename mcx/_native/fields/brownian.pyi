@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from mcx._native.fill.source import Source
+from mcx._util.types import Floats
+
+def draw(source: Source, out: Floats, scales: Floats, mean: Floats, is_log: bool) -> bool: ...
+def accumulate(z: Floats, scales: Floats) -> None: ...
+def bridge(z: Floats, places: NDArray[np.int64], weights: Floats) -> Floats: ...
