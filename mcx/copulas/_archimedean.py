@@ -128,8 +128,8 @@ class ArchimedeanRest:
             shares, errors = _all_below(self._psi, self._k, start, limits, count <= _MOST_INTEGRATED)
             if (errors * values[rows] > np.maximum(_MOST_ERROR * shares * values[rows], 1e-300)).any():
                 checks.warn(
-                    "some values of the CDF have fewer than six correct digits, since its terms cancel for so many "
-                    f"flipped components. Each is within {errors.max():.0e}"
+                    "some values of the CDF have fewer than six correct digits, since its terms cancel in this corner "
+                    f"of the rotated copula. Each is within {errors.max():.0e}"
                 )
             values[rows] *= shares
         return np.asarray(values)

@@ -1,5 +1,6 @@
 """The joint distribution that a copula makes from a list of marginals."""
 
+import contextlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from mcx._generator import Generator
 from mcx._native.sampling import gaussian
+from mcx._util import checks
 from mcx._util.labels import aligned
 from mcx._util.types import Floats
 from mcx.copulas._conditional import Conditioned, OnCube, WithCdf, clip_to_open_interval
@@ -158,8 +160,8 @@ class Joint(_WithMarginals):
         TypeError
             If `observed` is not a mapping from components to numbers, or an observed marginal has atoms.
         ValueError
-            If a key is unknown or repeated, no component is left, or a value is outside its marginal's range, or so far
-            in a tail that its CDF rounds to 0 or 1.
+            If a key is unknown or repeated, no component is left, or a value is outside its marginal's support, or so
+            far in a tail that its CDF rounds to 0 or 1.
 
         Warns
         -----
@@ -186,7 +188,13 @@ class Joint(_WithMarginals):
             levels[k] = float(parts[k].cdf(value))
             if not 0 < levels[k] < 1:
                 raise ValueError(f"observed has {value} for component {k}, where its marginal's CDF is {levels[k]:g}")
-            warn_if_inexact(np.array(not _LEAST_ACCURATE_CDF < levels[k] < _GREATEST_ACCURATE_CDF))
+            with contextlib.suppress(LackingError):
+                if parts[k].logpdf(value) == -np.inf:
+                    raise ValueError(f"observed has {value} for component {k}, where its marginal has no density")
+            if not _LEAST_ACCURATE_CDF < levels[k] < _GREATEST_ACCURATE_CDF:
+                checks.warn(
+                    f"observed has {value} for component {k}, so far in a tail that floats hardly resolve its CDF"
+                )
         return _ConditionalJoint(self, observed, levels) if known else self
 
 

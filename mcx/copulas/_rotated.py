@@ -1,5 +1,7 @@
 """A copula with some of its components reflected."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

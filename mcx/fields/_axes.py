@@ -77,6 +77,8 @@ def nearest_nodes(axes: Sequence[Floats], given: Sequence[NDArray[Any]], points:
         rounding = np.where(is_float32(column), 2.0**-21, 1e-15) * np.abs(axis).max() + 1e-9 * abs(spacing(axis))
         # A point may have the rounded coordinate or the true one, and each is about as far from the even axis.
         tolerance = np.minimum(rounding, MAX_SHIFT * step) + 2 * np.abs(axis - original).max()
+        if original.dtype == np.float32:
+            tolerance = np.maximum(tolerance, min(2.0**-24 * np.abs(axis).max(), _MAX_SHIFT_IF_FLOAT32 * step))
         digits, distances = (_last_digit(column), _last_digit(axis[index])), np.abs(axis[index] - column)
         is_on &= distances <= tolerance
         digit = max((digit for digit in digits if digit <= _MAX_SHIFT_IF_SHORT * step < np.inf), default=0)

@@ -90,6 +90,8 @@ class Field(Rebuilt):
             if len(times) and times[0] > 0 and (np.diff(times) > _LEAST_TIME_STEP * times[1:]).all():
                 kernel._variances(x[-1:])  # This raises if the greatest variance overflows.
                 return PointModel(x, self._process.mean(x), Increments(kernel._variance, [times]), 0.0)
+        if any(isinstance(term, Brownian) for _, term in kernel._terms) and x[0].size == 1:
+            check_dense(len(x), "sort the times, and give them to on_grid")
         _, firsts, inverse = np.unique(x, return_index=True, return_inverse=True, axis=0)
         order = np.argsort(firsts)
         cholesky = self._process.cholesky_at(x[firsts[order]])

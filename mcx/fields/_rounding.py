@@ -57,6 +57,9 @@ def snap_to_known(covariance: Covariance, x: Floats, known: Floats) -> Floats:
     tolerance, is_same = _FLOAT64_ERROR * sizes + _RUNNING_SUM_ERROR * (high - low), (ours == theirs).all(axis=1)
     # If a known point is among x to the last bit, then its neighbours are not roundings of it to float32.
     is_coarse = _may_be_rounded_to_float32(ours) | _may_be_rounded_to_float32(theirs)
+    # From 2**15 on, as in map coordinates, every float32 is such a multiple. One value must then round to the other.
+    with np.errstate(over="ignore", under="ignore"):
+        is_coarse |= (np.abs(ours) >= 2**15) & ((np.float32(ours) == theirs) | (np.float32(theirs) == ours))
     is_coarse[np.isin(nearest[close], nearest[close[is_same]])] = False
     tolerance = tolerance + _FLOAT32_ERROR * np.abs(ours) * is_coarse
     close = close[(np.abs(ours - theirs) <= tolerance).all(axis=1) & ~is_same]

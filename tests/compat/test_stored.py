@@ -247,7 +247,10 @@ def test_function_pickles_1():
     stored = pickle.loads((STORED / "functions-1.pickle").read_bytes())
     assert len(stored) > 500
     for name, thing in stored.items():
-        assert thing is functools.reduce(getattr, name.split(".")[1:], mcx) or name.startswith("mcx.random.RandomState")
+        if name.startswith("mcx.copulas.") and name.endswith(".cdf"):  # They inherited a method that only raised.
+            assert thing is mcx.sampling.Sampler.cdf
+        elif not name.startswith("mcx.random.RandomState"):
+            assert thing is functools.reduce(getattr, name.split(".")[1:], mcx)
     assert stored["mcx.random.RandomState.gamma"](mcx.random.RandomState(1), 2) == mcx.random.RandomState(1).gamma(2)
 
 

@@ -5,7 +5,6 @@ import pickle
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -179,6 +178,7 @@ def test_a_rotation_reflects_the_draws_and_the_density(degrees, flipped):
 
 
 def test_labels_and_pickles():
+    pd = pytest.importorskip("pandas")
     copula = StudentT(pd.DataFrame(CORR, [*"abc"], [*"abc"]), 5)
     rotated = Rotated(copula, flip="b")
     np.testing.assert_allclose(rotated.tau[1], [-1, 1, -1] * copula.tau[1])
@@ -229,6 +229,11 @@ def test_a_cdf_whose_terms_cancel_says_so():
         (lambda: Rotated(Clayton(2), flip=[0, -2]), ValueError, "twice"),
         (lambda: Rotated(Clayton), TypeError, "copula must be"),
         (lambda: Joint(Clayton(2), [stats.expon()] * 2).condition({0: -1}), ValueError, "CDF is 0"),
+        (
+            lambda: Joint(Clayton(2), [mcx.sampling.Tabulated(range(4), [1, 0, 0, 1])] * 2).condition({0: 1.5}),
+            ValueError,
+            "no density",
+        ),
         (lambda: Joint(Clayton(2), [stats.poisson(2)] * 2).condition({0: 1}), TypeError, "has atoms"),
     ],
 )

@@ -63,6 +63,15 @@ def test_a_nugget_is_shared_by_a_point_that_differs_by_rounding():
     assert field.sample_grid(np.arange(10) * 0.1, rng=1)[3] == pytest.approx(2)
 
 
+@pytest.mark.parametrize(("of_axes", "of_wells"), [(np.float32, np.float64), (np.float64, np.float32)])
+def test_map_coordinates_in_two_precisions_share_a_nugget(of_axes, of_wells):
+    axes = [512_000.1 + 10 * np.arange(20), 5_412_000.1 + 10 * np.arange(20)]
+    node = np.array([[axes[0][5], axes[1][7]]])
+    field = GaussianField(Exponential(1, 100) + Nugget(0.3)).condition(node.astype(of_wells), [2])
+    assert field.sample_grid([axis.astype(of_axes) for axis in axes], rng=1)[5, 7] == pytest.approx(2)
+    assert field.mean(node.astype(of_axes)) == pytest.approx([2])
+
+
 def test_the_labels_of_a_term_order_the_points():
     covariance = Exponential(1, pd.Series({"x": 1, "z": 9})) + Nugget()
     assert covariance(pd.DataFrame({"z": [0, 9], "x": [0, 0]}))[0, 1] == pytest.approx(np.exp(-1))

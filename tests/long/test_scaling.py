@@ -136,6 +136,7 @@ def sampler_cases():
     for name in ("Alias", "DiscreteInversion"):
         kind = getattr(sampling, name)
         yield f"sampling.{name}", on(10**5, uniforms, lambda w, kind=kind: kind(w).sample(len(w), rng()))
+    yield "sampling.Tabulated", on(10**5, uniforms, lambda w: sampling.Tabulated(w.cumsum(), w).sample(len(w), rng()))
     yield "sampling.Binomial by n", direct(1000, lambda n: sampling.Binomial(n, 0.3).sample(100, rng()))
     yield "sampling.Poisson by lam", direct(1000, lambda lam: sampling.Poisson(lam).sample(100, rng()))
     yield "sampling.Mixture", direct(100, lambda k: drawn_and_weighed(sampling.Mixture([NORMAL] * k)))
@@ -156,6 +157,9 @@ def sampler_cases():
     for kind in (copulas.Clayton, copulas.Frank, copulas.Gumbel):
         yield f"copulas.{kind.__name__}", direct(1000, lambda d, kind=kind: kind(2, d).sample(50, rng()))
         yield f"copulas.{kind.__name__}.logpdf", direct(200, lambda d, kind=kind: drawn_and_weighed(kind(2, d)), 1, 2)
+    yield "copulas.Rotated", direct(1000, lambda d: drawn_and_weighed(copulas.Rotated(copulas.Clayton(2, d))))
+    yield "copulas.Gumbel.cdf", on(10**4, lambda n: uniforms(n, 2), copulas.Gumbel(2).cdf)
+    yield "copulas.StudentT.cdf", on(10**3, lambda n: uniforms(n, 2), copulas.StudentT(0.5, 4).cdf)
     yield "copulas.Joint", direct(50, lambda d: drawn_and_weighed(copulas.Joint(copulas.Clayton(2, d), [NORMAL] * d)))
 
 
@@ -205,6 +209,8 @@ def field_cases():
     yield "fields.OnGrid in a plane", direct(300, lambda n: field.sample_grid([line(n), line(300)], rng=1))
     yield "fields.OnGrid rounded", direct(10**5, lambda n: field.sample_grid((line(n) / 7).round(6), rng=1))
     yield "fields.OnGrid observed", direct(10**4, lambda n: seen.sample_grid(line(n), rng=1))
+    wells = fields.GaussianField(fields.Exponential(1, 5) + fields.Nugget()).condition(line(50) * 9.7, np.zeros(50))
+    yield "fields.Nugget", direct(10**4, lambda n: wells.sample_grid(line(n), rng=1))
     yield "fields.Stationary", direct(10**5, lambda n: own.sample_grid(line(n), rng=1))
     plain = fields.GaussianField(lambda x, y: np.exp(-total(abs(x - y))))
     yield "fields.AtPoints by d", on(300, lambda d: uniforms(50, d), lambda x: plain.sample(x, rng=1))

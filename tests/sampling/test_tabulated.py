@@ -131,6 +131,8 @@ def test_a_histogram_of_heights_is_told_from_one_of_counts():
     assert of_counts.normalizing_constant == pytest.approx(1000)
     assert Tabulated.from_histogram(*heights, density=True).cdf(0.3) == pytest.approx(np.mean(data < 0.3))
     assert Tabulated.from_histogram([1, 0, 3], [4, 1, 1, 0]).cdf(1) == 0.75
+    assert Tabulated.from_histogram(pd.cut(pd.Series(data), edges).value_counts(), edges).cdf(0.3) == of_counts.cdf(0.3)
+    Tabulated.from_histogram(*np.histogram(np.float32(data) + 9, 50, density=True))  # These bins count as equal.
     with pytest.warns(RuntimeWarning, match="looks like a density"):
         Tabulated.from_histogram(*heights)
 
@@ -138,8 +140,8 @@ def test_a_histogram_of_heights_is_told_from_one_of_counts():
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        (([0, 2, 1, 3], [1] * 4), ValueError, "x must be sorted, but goes from 2 to 1 at position 2"),
-        (([0, 1, 1, 1, 2], [1] * 5), ValueError, "x has 1 three times"),
+        (([0, 2, 1, 3], [1] * 4), ValueError, "x must be sorted, but goes from 2.0 to 1.0 at position 2"),
+        (([0, 1, 1, 1, 2], [1] * 5), ValueError, "x has 1.0 three times"),
         (([1, 1], [1, 1]), ValueError, "x must span an interval"),
         (([-1e308, 1e308], [1, 1]), ValueError, "range of a float"),
         (([0, np.nan], [1, 1]), ValueError, "x is nan at position 1"),
@@ -148,6 +150,7 @@ def test_a_histogram_of_heights_is_told_from_one_of_counts():
         (([0, 1], np.ma.masked_equal([1, 9], 9)), ValueError, "density has masked entries"),
         (([0, 1, 1], [0, 0, 5]), ValueError, "encloses no area"),
         (([0, 1, 2], [1, 1]), ValueError, "use Tabulated.from_histogram"),
+        (([2**60, 2**60 + 1000], [1, 1]), ValueError, "subtract the first"),
         (([0], [1]), ValueError, "x must be a vector of at least 2"),
         ((["a", "b"], [1, 1]), TypeError, "x must hold real numbers"),
         (([0, 1], np.exp), TypeError, "density must hold real numbers"),

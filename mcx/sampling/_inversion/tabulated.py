@@ -21,11 +21,18 @@ from mcx.sampling._sampler import Sampler, constant_from
 
 def _column(name: str, given: ArrayLike, least: int) -> Floats:
     """Return a copy of one column of a table, after checking that it is a vector of finite numbers."""
-    values = np.array(real_array(name, given), np.float64)
+    values = np.array(original := real_array(name, given), np.float64)
     if values.ndim != 1 or len(values) < least:
         raise ValueError(f"{name} must be a vector of at least {least} numbers, not of shape {values.shape}")
     if not (good := np.isfinite(values)).all():
         raise ValueError(f"{name} is {values[good.argmin()]} at position {good.argmin()}: drop or fill such rows first")
+    # Beyond 2**53 floats merge neighbouring integers, such as times in nanoseconds.
+    if (
+        name in ("x", "edges")
+        and original.dtype.kind in "iu"
+        and np.abs(values).max() > max(2**53, 2**20 * np.ptp(values))
+    ):
+        raise ValueError(f"{name} has integers too large and too close for floats: subtract the first from all")
     return values
 
 
@@ -45,11 +52,11 @@ def _direction(name: str, x: Floats) -> int:
     if (turns := x[1:] > x[:-1] if direction < 0 else x[1:] < x[:-1]).any():
         at = int(turns.argmax())
         raise ValueError(
-            f"{name} must be sorted, but goes from {x[at]:g} to {x[at + 1]:g} at position {at + 1}: sort the table's "
+            f"{name} must be sorted, but goes from {x[at]} to {x[at + 1]} at position {at + 1}: sort the table's "
             f"rows by {name}, and check the order of the arguments"
         )
     if x[0] == x[-1]:
-        raise ValueError(f"{name} must span an interval, but is {x[0]:g} throughout")
+        raise ValueError(f"{name} must span an interval, but is {x[0]} throughout")
     if not math.isfinite(float(x[-1]) - float(x[0])):
         raise ValueError(f"{name} spans more than the range of a float: rescale it")
     return direction
@@ -127,7 +134,7 @@ class Tabulated(Sampler):
         direction = _direction("x", knots)
         if (thrice := knots[2:] == knots[:-2]).any():
             raise ValueError(
-                f"x has {knots[thrice.argmax()]:g} three times or more, but only twice makes a jump: average repeated "
+                f"x has {knots[thrice.argmax()]} three times or more, but only twice makes a jump: average repeated "
                 "measurements first"
             )
         self._set_table(np.ascontiguousarray(knots[::direction]), np.ascontiguousarray(heights[::direction]))
@@ -163,7 +170,7 @@ class Tabulated(Sampler):
         ----------
         counts : array_like, shape (n,)
             The count, or any weight, of each bin. The arguments are in the order in which `numpy.histogram` returns
-            them.
+            them. A Series that is indexed by intervals, as from ``pd.cut(...).value_counts()``, may be in any order.
         edges : array_like, shape (n + 1,)
             The edges of the bins, in rising or falling order, with any spacing.
         density : bool, optional
@@ -206,19 +213,22 @@ class Tabulated(Sampler):
         if np.size(counts) == np.size(edges) + 1:
             raise ValueError("counts has one more value than edges, so the two may be swapped: counts comes first")
         weights, x = _heights("counts", counts, 1), _column("edges", edges, 2)
+        if (bins := labels_of(counts)) is not None and all(hasattr(each, "left") for each in bins):
+            # These are pandas' intervals, which value_counts sorts by their counts.
+            weights = weights[np.argsort([each.left for each in bins])[:: 1 if x[0] < x[-1] else -1]]  # type: ignore[attr-defined]
         if len(x) != len(weights) + 1:
             raise ValueError(f"edges must have {len(weights) + 1} values, one more than counts, not {len(x)}")
         direction = _direction("edges", x)
         widths = np.abs(np.diff(x))
         if not are_heights and (atoms := (widths == 0) & (weights > 0)).any():
             raise ValueError(
-                f"edges has {x[atoms.argmax()]:g} twice, so a bin of no width has a count: merge it with another"
+                f"edges has {x[atoms.argmax()]} twice, so a bin of no width has a count: merge it with another"
             )
         if not weights[widths > 0].any():
             raise ValueError("counts are all zero")
         with np.errstate(all="ignore"):
             # NumPy's densities have an area of 1, and equal bins are equal only up to the rounding of their edges.
-            if density is None and abs((weights * widths).sum() - 1) < 1e-6 and np.ptp(widths) > 1e-6 * widths.max():
+            if density is None and abs((weights * widths).sum() - 1) < 1e-6 and np.ptp(widths) > 1e-3 * widths.max():
                 checks.warn(
                     "counts looks like a density, but is taken as the masses of bins of unequal width: say which with "
                     "density=True or density=False"
