@@ -57,9 +57,13 @@ def snap_to_known(covariance: Covariance, x: Floats, known: Floats) -> Floats:
     tolerance, is_same = _FLOAT64_ERROR * sizes + _RUNNING_SUM_ERROR * (high - low), (ours == theirs).all(axis=1)
     # If a known point is among x to the last bit, then its neighbours are not roundings of it to float32.
     is_coarse = _may_be_rounded_to_float32(ours) | _may_be_rounded_to_float32(theirs)
-    # From 2**15 on, as in map coordinates, every float32 is such a multiple. One value must then round to the other.
-    with np.errstate(over="ignore", under="ignore"):
-        is_coarse |= (np.abs(ours) >= 2**15) & ((np.float32(ours) == theirs) | (np.float32(theirs) == ours))
+    # From 2**15 on, as in map coordinates, every float32 is such a multiple. A point is then taken for the rounding of
+    # another if it is exactly that, and has a coordinate that is finer than halves.
+    for one, other in ((ours, theirs), (theirs, ours)):
+        with np.errstate(over="ignore", under="ignore"):
+            is_coarse[
+                (np.float32(other) == one).all(axis=1) & ((np.abs(one) >= 2**15) & (one % 0.5 != 0)).any(axis=1)
+            ] = True
     is_coarse[np.isin(nearest[close], nearest[close[is_same]])] = False
     tolerance = tolerance + _FLOAT32_ERROR * np.abs(ours) * is_coarse
     close = close[(np.abs(ours - theirs) <= tolerance).all(axis=1) & ~is_same]
