@@ -24,29 +24,39 @@ def _info() -> None:
     print(f"mcx.exact: {len(GUARDS) - len(refused)} faster methods{left}")
 
 
-def _bench(names: Sequence[str], sizes: Sequence[int], threads: int, seconds: float, as_json: bool) -> None:
-    """Time the chosen rows. A table is printed line by line as they finish, and JSON all at once at the end."""
+def _bench(
+    names: Sequence[str], sizes: Sequence[int], threads: int, seconds: float, repeats: int, as_json: bool
+) -> None:
+    """Time the chosen rows. A table is printed line by line during the last repeat, and JSON at the end."""
     from mcx._bench import case, cases, report, run
 
     def say(text: str) -> None:
         if not as_json:
             print(text, flush=True)
 
-    chosen = cases.matching(names)
-    machine = report.machine(threads)
-    optional_peers = [peer for peer in case.OPTIONAL_PEERS if any(row.request_for(peer) for row in chosen)]
+    chosen = [(row, size) for row in cases.matching(names) for size in (sizes if row.sized else [1])]
+    machine, earlier = report.machine(threads), [list[dict[str, float]]() for _ in chosen]
+    optional_peers = [peer for peer in case.OPTIONAL_PEERS if any(row.request_for(peer) for row, _ in chosen)]
+    # Each repeat has new processes, since a library can be slow for the whole life of one.
+    for _ in range(repeats - 1):
+        with run.Benchmark(threads, seconds, optional_peers) as benchmark:
+            for (row, size), times in zip(chosen, earlier, strict=True):
+                times.append(benchmark.times(row, size))
     with run.Benchmark(threads, seconds, optional_peers) as benchmark:
         machine["versions"].update(benchmark.versions)
         say(report.heading(machine))
+        if repeats > 1:
+            say(f"Each figure is the median of {repeats} repeats, and a row ends with the range of its last ratio.")
         everything = []
-        for programs, part in itertools.groupby(chosen, lambda row: row.group.endswith("program") and row.group):
+        for programs, part in itertools.groupby(
+            zip(chosen, earlier, strict=True), lambda each: each[0][0].group.endswith("program") and each[0][0].group
+        ):
             table = report.ProgramTable() if programs else report.CallTable(benchmark.peers)
             say(table.header())
             rows = []
-            for row in part:
-                for size in sizes if row.sized else [1]:
-                    rows.append(benchmark.measure(row, size))
-                    say(table.line(rows[-1]))
+            for (row, size), times in part:
+                rows.append(run.row_of(row, size, [*times, benchmark.times(row, size)]))
+                say(table.line(rows[-1]))
             say(table.footer(rows))
             everything += rows
     if as_json:
@@ -69,7 +79,7 @@ def _accuracy(names: Sequence[str], sizes: Sequence[int] | None, runs: int, ever
 def _demo() -> None:
     from mcx._bench import cases
 
-    _bench(["core", "program"], [cases.DEFAULT_SIZE], 1, 0.2, as_json=False)
+    _bench(["core", "program"], [cases.DEFAULT_SIZE], 1, 0.2, 1, as_json=False)
 
 
 def _count(text: str) -> int:
@@ -114,7 +124,7 @@ def _main() -> None:
     commands.add_parser("info", help="print the version, the SIMD level, the threads and what mcx.exact speeds up")
     commands.add_parser("run", help="run a script or a module with numpy.random drawing from mcx")
     commands.add_parser("demo", help="time bulk fills and whole programs beside NumPy")
-    bench = commands.add_parser("bench", help="time mcx beside NumPy and, if it is installed, mkl-random")
+    bench = commands.add_parser("bench", help="time mcx beside NumPy and, if installed, mkl-random and randompack")
     bench.add_argument("names", nargs="*", help="groups of rows, or parts of row names, to run (default: all rows)")
     bench.add_argument(
         "--size", type=_count, action="append", help=f"values per call (default {cases.DEFAULT_SIZE}); may be repeated"
@@ -126,6 +136,9 @@ def _main() -> None:
         help="number of threads for mcx (default 1); with more, mcx on one thread is timed too",
     )
     bench.add_argument("--seconds", type=float, default=0.2, help="seconds per library and row (default 0.2)")
+    bench.add_argument(
+        "--repeats", type=_count, default=1, help="passes, each in new processes, for a median and a range"
+    )
     bench.add_argument("--json", action="store_true", help="print JSON in place of a table")
     accuracy = commands.add_parser(
         "accuracy", help="compare errors and evaluations with vegas, QMCPy, OpenTURNS, emcee and nutpie"
@@ -151,7 +164,14 @@ def _main() -> None:
         elif options.command == "accuracy":
             _accuracy(options.names, options.size, options.runs, options.every_setting, options.json)
         else:
-            _bench(options.names, options.size or [cases.DEFAULT_SIZE], options.threads, options.seconds, options.json)
+            _bench(
+                options.names,
+                options.size or [cases.DEFAULT_SIZE],
+                options.threads,
+                options.seconds,
+                options.repeats,
+                options.json,
+            )
     except ValueError as error:
         parser.error(str(error))
     except KeyboardInterrupt:

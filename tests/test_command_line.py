@@ -146,5 +146,5 @@ def test_bad_options_are_named(arguments):
 def test_a_peer_that_dies_costs_one_cell():
     dies = Case("test", "dies", "rng.random(n) if 'mcx' in str(type(rng)) else __import__('os')._exit(1)", mkl=None)
     with Benchmark(1, 0) as benchmark:
-        assert list(benchmark.measure(dies, 10)["ns"]) == ["mcx"]
-        assert "numpy" in benchmark.measure(CASES[0], 10)["ns"]
+        assert list(benchmark.times(dies, 10)) == ["mcx"]
+        assert "numpy" in benchmark.times(CASES[0], 10)

@@ -19,11 +19,13 @@ def _program(name: str) -> Match:
 _PROGRAMS = [*map(_program, programs.PROGRAMS)]
 CASES = [*generators.CASES, *loops.CASES, *tools.CASES, *quasi.CASES, *exact.CASES, *_PROGRAMS]
 CASES += [exact.on_exact("exact-program", case) for case in _PROGRAMS]
-_GROUPS = list(dict.fromkeys(case.group for case in CASES))
+_GROUPS = ["common", *dict.fromkeys(case.group for case in CASES)]
 
 
 def _matches(case: Case, name: str) -> bool:
     """Whether a name selects this row. The group "method" includes "core", so that it has every sampling method."""
+    if name == "common":
+        return case.name in generators.COMMON
     return name == case.group or (name, case.group) == ("method", "core") if name in _GROUPS else name in case.name
 
 

@@ -32,7 +32,7 @@ def _cases() -> Iterator[Match]:
         yield on_exact("exact", case)
     # The rows of mcx.random serve for the rest, and show that no call is slower than NumPy's.
     for case in [*generators.CASES, *loops.CASES]:
-        if case.group not in ("engine", "numba"):
+        if case.group not in ("engine", "numba") and not case.name.endswith("exactly"):
             yield on_exact("exact-more", case)
 
 

@@ -1,5 +1,7 @@
 """The rows for the methods of a generator, and for its engines."""
 
+from dataclasses import replace
+
 from mcx._bench.case import SAME, Case, Match
 
 
@@ -49,9 +51,29 @@ _METHODS = [
     Case("method", "permuted", "rng.permuted(x)", None, _ITEMS),
 ]
 
+# The group "common" has these rows, each with randompack's spelling if it has one.
+COMMON = {
+    "random()": "rng.unif(n)",
+    "standard_normal()": "rng.normal(n)",
+    "standard_exponential()": "rng.exp(n)",
+    "lognormal(0, 1)": "rng.lognormal(n)",
+    "gamma(2.5)": "rng.gamma(n, shape=2.5)",
+    "beta(2, 3)": "rng.beta(n, a=2, b=3)",
+    "weibull(1.5)": "rng.weibull(n, shape=1.5)",
+    "integers(0, 1000)": "rng.int(0, 999, size=n, dtype=np.int64)",
+    "permutation": "rng.perm(n)",
+    "poisson(4)": None,
+    "geometric(0.1)": None,
+}
+
 CASES = [
-    *_METHODS,
+    *(replace(case, randompack=COMMON.get(case.name)) for case in _METHODS),
     *(_call(call, "regime") for call in ["poisson(100)", "poisson(1000)", "poisson(10000)"]),
+    # MKL's default method, POISNORM, approximates the quantile function. These rows give it its exact one.
+    *(
+        Case("regime", f"poisson({rate}), exactly", f"rng.poisson({rate}, n)", f"rng.poisson({rate}, n, method='PTPE')")
+        for rate in (100, 1000, 10000)
+    ),
     *(_call(call, "regime") for call in ["binomial(100000, 0.3)", "beta(0.5, 0.5)"]),
     _call("negative_binomial(50, 0.1)", "regime"),
     _call("integers(0, 2**40)", "regime", mkl="rng.randint(0, 2**40, n, dtype=np.int64)"),

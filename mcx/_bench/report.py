@@ -7,9 +7,17 @@ from pathlib import Path
 from typing import TypedDict
 
 import mcx
-from mcx._bench.case import Row
+from mcx._bench.case import GENERATORS, Row
 
-_LABELS = {"mcx": "mcx", "numpy": "NumPy", "mkl": "MKL", "other": "other", "serial": "serial"}
+_LABELS = {
+    "mcx": "mcx",
+    "numpy": "NumPy",
+    "mkl": "MKL",
+    "randompack": "rpack",
+    "other": "other",
+    "serial": "serial",
+    "fastest": "fastest",
+}
 
 
 class Machine(TypedDict):
@@ -49,6 +57,7 @@ def heading(facts: Machine) -> str:
         "python": "Python",
         "numpy": "NumPy (PCG64)",
         "mkl": "mkl-random (SFMT19937)",
+        "randompack": "randompack (rpack)",
         "other": "SciPy",
         "serial": "serial is one thread of mcx",
     }
@@ -65,28 +74,34 @@ def _labels(labels: Sequence[str]) -> str:
     return "".join(f"{label:>10}" for label in labels)
 
 
+def _spread(row: Row, peers: Sequence[str]) -> str:
+    """Return the range, over the repeats, of the ratio to the first of these peers that the row has."""
+    low, high = next((row["spread"][name] for name in peers if name in row["spread"]), (0, 0))
+    return f"  {low:.2f} to {high:.2f}" * (low < high)
+
+
 class CallTable:
     """The table of single calls: the time for each value, and how many times as fast mcx is as each peer."""
 
     def __init__(self, peers: Sequence[str]) -> None:
-        self._peers = [name for name in peers if name != "free"]
+        self._timed = ["mcx", *(name for name in peers if name != "free")]
+        self._compared = self._timed[1:] + ["fastest"] * (len({*peers} & {*GENERATORS}) > 1)
 
     def header(self) -> str:
-        labels = [_LABELS[name] for name in ["mcx", *self._peers]] + [f"x {_LABELS[name]}" for name in self._peers]
-        note = "The other peer is named after the bar in a row's name.\n" * ("other" in self._peers)
-        return f"\n{note}{'ns per value':44}{_labels(['size', *labels])}"
+        labels = [_LABELS[name] for name in self._timed] + [f"x {_LABELS[name]}" for name in self._compared]
+        note = "The other peer is named after the bar in a row's name.\n" * ("other" in self._timed)
+        return f"\n{note}{'ns per value':50}{_labels(['size', *labels])}"
 
     def line(self, row: Row) -> str:
-        times, ratios = map(row["ns"].get, ["mcx", *self._peers]), map(row["speedup"].get, self._peers)
-        return f"{row['name']:44}{row['size']:>10}{_cells([*times, *ratios])}"
+        cells = _cells([*map(row["ns"].get, self._timed), *map(row["speedup"].get, self._compared)])
+        return f"{row['name']:50}{row['size']:>10}{cells}{_spread(row, self._compared[::-1])}"
 
     def footer(self, rows: Sequence[Row]) -> str:
         means = {}
-        for name in self._peers:
+        for name in self._compared:
             if ratios := [row["speedup"][name] for row in rows if name in row["speedup"]]:
                 means[name] = statistics.geometric_mean(ratios)
-        blanks = [None] * (1 + len(self._peers))
-        return f"{'geometric mean':54}{_cells([*blanks, *map(means.get, self._peers)])}"
+        return f"{'geometric mean':60}{_cells([*[None] * len(self._timed), *map(means.get, self._compared)])}"
 
 
 class ProgramTable:
@@ -97,14 +112,14 @@ class ProgramTable:
     @staticmethod
     def _gains(row: Row) -> list[float | None]:
         times = row["ns"]
-        return [times["numpy"] / times[name] if {"numpy", name} <= times.keys() else None for name in ("mcx", "free")]
+        return [row["speedup"].get("numpy"), times["numpy"] / times["free"] if {"numpy", "free"} <= {*times} else None]
 
     def header(self) -> str:
         return f"\n{'ms per program':44}{_labels(['mcx', 'NumPy', 'free', 'x NumPy', 'limit'])}"
 
     def line(self, row: Row) -> str:
         times = [row["ns"][name] / 1e6 if name in row["ns"] else None for name in ("mcx", "numpy", "free")]
-        return f"{row['name']:44}{_cells([*times, *self._gains(row)])}"
+        return f"{row['name']:44}{_cells([*times, *self._gains(row)])}{_spread(row, ['numpy'])}"
 
     def footer(self, rows: Sequence[Row]) -> str:
         gains = [(gain, limit) for gain, limit in map(self._gains, rows) if gain and limit]

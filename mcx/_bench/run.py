@@ -4,12 +4,14 @@ import contextlib
 import json
 import math
 import os
+import statistics
 import subprocess
 import sys
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Self
 
-from mcx._bench.case import Case, Row
+from mcx._bench.case import GENERATORS, Case, Row
 
 _TURN = 0.004  # Seconds. Shorter turns share out a machine's noise more evenly, but spend more on switching.
 _FEWEST_TURNS = 3  # A library's first turn is a single cold call, which only sets the number of repeats.
@@ -72,8 +74,8 @@ class Benchmark:
         for library in self._workers.values():
             library.close()
 
-    def measure(self, case: Case, size: int) -> Row:
-        """Time one row, by each library's best turn. A library that fails or lacks the call is left out."""
+    def times(self, case: Case, size: int) -> dict[str, float]:
+        """Return the nanoseconds a value in each library's best turn. One that fails or lacks the call is left out."""
         requests = {name: request for name in self.versions if (request := case.request_for(name))}
         best, units_per_call = dict.fromkeys(requests, math.inf), {}
         spent, turns = 0.0, 0
@@ -88,11 +90,25 @@ class Benchmark:
                     seconds, units_per_call[name] = timing
                     best[name] = min(best[name], seconds)
                     spent += seconds * repeats
-        best = {name: seconds / units_per_call[name] for name, seconds in best.items()}
-        return {
-            "name": case.name,
-            "group": case.group,
-            "size": size,
-            "ns": {name: seconds / size * 1e9 for name, seconds in best.items()},
-            "speedup": {name: best[name] / best["mcx"] for name in self.peers if name in best and "mcx" in best},
-        }
+        return {name: seconds / units_per_call[name] / size * 1e9 for name, seconds in best.items()}
+
+
+def row_of(case: Case, size: int, repeats: Sequence[dict[str, float]]) -> Row:
+    """Sum up the repeats of one row. A ratio is always of two times from one repeat, in which they took turns."""
+    times, ratios = defaultdict[str, list[float]](list), defaultdict[str, list[float]](list)
+    for repeat in repeats:
+        for name, ns in repeat.items():
+            times[name].append(ns)
+        peers = {name: ns for name, ns in repeat.items() if name != "mcx" and "mcx" in repeat}
+        if generators := [peers[name] for name in GENERATORS if name in peers]:
+            peers["fastest"] = min(generators)
+        for name, ns in peers.items():
+            ratios[name].append(ns / repeat["mcx"])
+    return {
+        "name": case.name,
+        "group": case.group,
+        "size": size,
+        "ns": {name: statistics.median(each) for name, each in times.items()},
+        "speedup": {name: statistics.median(each) for name, each in ratios.items()},
+        "spread": {name: (min(each), max(each)) for name, each in ratios.items()},
+    }

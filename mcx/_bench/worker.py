@@ -30,6 +30,10 @@ def _load(library: str, threads: int) -> tuple[str, dict[str, Any]]:
         return mcx.__version__, {}
     if library == "other":
         return importlib.metadata.version("scipy"), {"rng": np.random.default_rng(1)}
+    if library == "randompack":
+        rng = importlib.import_module("randompack").Rng()
+        rng.seed(1)
+        return importlib.metadata.version("randompack"), {"rng": rng}
     import mkl_random
 
     state = getattr(mkl_random, "MKLRandomState", None) or mkl_random.RandomState
