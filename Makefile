@@ -3,13 +3,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := setup.py mcx/include/mcx.h $(shell find csrc -type f -not -name '*.pyc')
 
-.PHONY: demo test lint bench wheel sanitize emulate windows macos build clean
+.PHONY: demo test docs lint bench wheel sanitize emulate windows macos build clean
 
 demo: build
 	$(BIN)/python -m mcx demo
 
 test: build .venv/test.done
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
+
+docs: build .venv/docs.done
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet --doctree-dir build/doctrees docs build/site
+	@echo "Open build/site/index.html"
 
 lint: .venv/lint.done
 	$(BIN)/ruff check .

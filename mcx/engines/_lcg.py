@@ -142,12 +142,13 @@ class LCG(Classic):
     -----
     The raw outputs are the X_n, and the uniforms are ``X_n / m``. A seed always gives a state on one of the longest
     cycles. The period is at most m, or ``m - 1`` if c is 0, and `full_period` says whether it reaches that bound [1]_.
-    If m is a power of two, the low bits of the outputs have much shorter periods [2]_.
+    If m is a power of two, the low bits of the outputs have much shorter periods [2]_. The preset "minstd" is the
+    "minimal standard" of [3]_.
 
     =========== =================== =================== ========= =========
     preset      a                   c                   m         period
     =========== =================== =================== ========= =========
-    minstd [3]_ 16807               0                   2**31 - 1 2**31 - 2
+    minstd      16807               0                   2**31 - 1 2**31 - 2
     minstd48271 48271               0                   2**31 - 1 2**31 - 2
     randu       65539               0                   2**31     2**29
     drand48     25214903917         11                  2**48     2**48

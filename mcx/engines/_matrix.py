@@ -340,7 +340,7 @@ class MCG(Classic):
 
 
 class MRG(Classic):
-    """The multiple recursive bit generator, ``X_n = (a_1 X_(n-1) + ... + a_k X_(n-k)) mod m``.
+    """The multiple recursive bit generator, ``X_n = sum(a_i X_(n-i)) mod m``, for i from 1 to k.
 
     Its quality depends on the coefficients, and is poor if they are few and small.
 

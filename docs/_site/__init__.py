@@ -1,0 +1,1 @@
+"""The Sphinx extensions that build the manual as a site, which needs no network to be read."""
