@@ -45,25 +45,6 @@ cdef object _empty(cnp.npy_intp size, int kind=cnp.NPY_DOUBLE):
     return cnp.PyArray_EMPTY(1, &size, kind, False)
 
 
-cdef double _cubes_about(double mean, const double* x, size_t n) noexcept nogil:
-    """Return the sum of cubed deviations. Its eight partial sums can be vectorised without changing a bit."""
-    cdef double parts[8]
-    cdef double gap, total = 0
-    cdef size_t i, lane, whole = n // 8 * 8
-    for lane in range(8):
-        parts[lane] = 0
-    for i in range(n // 8):
-        for lane in range(8):
-            gap = x[8 * i + lane] - mean
-            parts[lane] += gap * gap * gap
-    for i in range(whole, n):
-        gap = x[i] - mean
-        total += gap * gap * gap
-    for lane in range(8):
-        total += parts[lane]
-    return total
-
-
 @cython.final
 cdef class Sums:
     """An accumulator of means and central moments, with a group for each stratum or replicate.
@@ -150,7 +131,7 @@ cdef class Sums:
             return False
         self.units[0] = 0
         part[0], part[1], part[2], part[3] = n, x[0], sums[0] / n, max(sums[1] - sums[0] * (sums[0] / n), 0)
-        cdef double cubes = _cubes_about(part[1] + part[2], x, n)
+        cdef double cubes = kernels.sum_of_cubes(n, x, part[1] + part[2])
         self._absorb(group, part, &cubes)
         return True
 
@@ -183,7 +164,7 @@ cdef class Sums:
                 return False
             part[1 + j], part[1 + k + j] = column[0], sums[0] / n
             moments[j * k + j if self.crossed else j] = max(sums[1] - sums[0] * part[1 + k + j], 0)
-            cubes[j] = _cubes_about(part[1 + j] + part[1 + k + j], column, n)
+            cubes[j] = kernels.sum_of_cubes(n, column, part[1 + j] + part[1 + k + j])
             for i in range(j if self.crossed else 0):
                 kernels.cross_sums(n, column, column[0], work + i * SHORT_TILE, part[1 + i], sums)
                 value = sums[1] - sums[0] * part[1 + k + i]

@@ -64,6 +64,25 @@ KERNEL size_t list_side(size_t n, const double *x, double limit, int below, uint
     return list_marked(&chosen, n, list);
 }
 
+/* Over exactly n elements, the sum of (x - mean)^3. Element i goes to the partial sum i mod 8 at every level, so all
+ * round alike. */
+KERNEL double sum_of_cubes(size_t n, const double *x, double mean)
+{
+    f64v parts[8 / LANES] = {0};
+    size_t i = 0;
+    for (; i + 8 <= n; i += 8)
+        for (int k = 0; k < 8 / LANES; k++) {
+            f64v gap = load(x, i + k * LANES) - mean;
+            parts[k] += gap * gap * gap;
+        }
+    double total = 0;
+    for (; i < n; i++)
+        total += (x[i] - mean) * (x[i] - mean) * (x[i] - mean);
+    for (int k = 0; k < 8; k++)
+        total += parts[k / LANES][k % LANES];
+    return total;
+}
+
 /* Over exactly n elements, the sum of a - a0 and the sum of (a - a0)(b - b0). Element i goes to the partial
  * sum i mod 32 at every level, so all round alike. */
 KERNEL void cross_sums(size_t n, const double *a, double a0, const double *b, double b0, double sums[2])
