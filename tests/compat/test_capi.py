@@ -105,6 +105,14 @@ def test_a_stuck_engine_is_reported():
         capi.fill_integers(handle, 0, 7, 3, out.ctypes.data)
 
 
+def test_a_module_built_on_the_header_of_version_1_still_runs(tmp_path):
+    """The stored header is that of release 0.1.0."""
+    shutil.copy(Path(__file__).with_name("stored") / "mcx-1.h", tmp_path / "mcx.h")
+    old, rng = compiled(tmp_path, tmp_path), mcx.default_rng(1)
+    expected = [fill[3](rng, 512)[:1] for fill in FILLS[:4]] + [rng.standard_gamma(2.5, 1)]
+    assert old.draw(mcx.default_rng(1), "wuneg") == b"".join(value.tobytes() for value in expected)
+
+
 def test_a_module_built_for_a_later_version_says_so(tmp_path):
     header = Path(mcx.get_include(), "mcx.h").read_text()
     (tmp_path / "mcx.h").write_text(header.replace("#define MCX_API_VERSION ", "#define MCX_API_VERSION 100"))

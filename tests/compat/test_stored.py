@@ -12,11 +12,13 @@ import pytest
 from scipy.stats import qmc
 
 import mcx
+from mcx._util.pickling import Pickled
 from tests.engines import classic_models, model
 from tests.estimators.test_probability import WAYS
 from tests.estimators.test_runs import growth
 from tests.markov import chains
 from tests.sampling.catalogue import bell, first, in_disc
+from tests.support.public import THINGS
 
 STORED = Path(__file__).with_name("stored")
 # Some stored estimates hold functions of this module under that name.
@@ -224,6 +226,63 @@ def test_field_pickles_1():
             np.testing.assert_allclose(law.sample(2, rng=2026), expected, atol=1e-6)
 
 
+def stored_inputs():
+    """An object of each class, and for each method, that is new in 0.2.0."""
+    s, c, f = mcx.sampling, mcx.copulas, mcx.fields
+    table = s.Tabulated([0, 1, 1, 3, 4], [0, 2, 1, 0, 5])
+    joint = c.Joint(c.Rotated(c.Gumbel(2, 3), flip=[1]), [table, mcx.estimators.Empirical([3, 1, 2]), s.Normal()])
+    nested = f.GaussianField(0.5 * f.Exponential(1, 0.2) + f.Matern(0.3, 0.1, 1.5) + f.Nugget(0.1), 1.0)
+    return {
+        "table": table,
+        "histogram": s.Tabulated.from_histogram([1, 0, 3], [0, 1, 2, 5]),
+        "truncated table": s.Truncated(table, 0.5, 3.5),
+        "rotated": c.Rotated(c.Clayton(2), 90),
+        "conditional copula": c.StudentT(0.4, 3, d=3).condition({1: 0.2}),
+        "joint": joint,
+        "conditional joint": joint.condition({0: 0.7}),
+        "nugget": f.GaussianField(f.Nugget(2)).on_grid(np.arange(5)),
+        "multiple": f.GaussianField(3 * f.Stationary(np.sinc)).at([0, 0.4, 2]),
+        "sum with a function": f.GaussianField(f.Gaussian() + np.minimum).at([0.1, 0.4, 2]),
+        "sum": nested.on_grid(np.linspace(0, 1, 9)),
+        "kriged off the nodes": nested.condition([[0.31, 0.52], [0.77, 0.13]], [2, 0]).on_grid(
+            [np.arange(70) / 69] * 2
+        ),
+        "path": f.LogNormalField(f.Brownian(0.04)).on_grid(np.arange(1, 9)),
+    }
+
+
+def some_draws(distribution):
+    """A few values from all over two draws, and a mean that depends on the order of the inputs under QMC."""
+    draws = distribution.sample(2, rng=2026).ravel()
+    values = draws[:: len(draws) // 20 + 1].tolist()
+    if len(draws) < 100:
+        values.append(mcx.expect(_sum_of_sines, distribution, 256, method="qmc", rng=2026).value)
+    return values
+
+
+def _sum_of_sines(x):
+    return np.sin(x.reshape(len(x), -1)).sum(axis=1)
+
+
+def test_input_pickles_2():
+    draws = json.loads((STORED / "input-draws-2.json").read_text())
+    stored = pickle.loads((STORED / "inputs-2.pickle").read_bytes())
+    for name, built in stored_inputs().items():
+        assert (type(stored[name]), repr(stored[name])) == (type(built), repr(built))
+        assert some_draws(stored[name]) == pytest.approx(draws[name], abs=1e-7), name
+        assert some_draws(built) == pytest.approx(draws[name], abs=1e-7), name
+
+
+def test_every_public_class_that_has_a_format_is_in_a_fixture():
+    """The fixtures of functions name every class too, but hold no object."""
+    fixtures = b"".join(path.read_bytes() for path in STORED.glob("*.pickle") if not path.name.startswith("functions"))
+    bases = {mcx.sampling.Sampler, mcx.copulas.Copula, mcx.fields.Covariance, mcx.mcmc.Transition}
+    kinds = {thing for _, thing in THINGS if isinstance(thing, type) and issubclass(thing, Pickled)} - bases
+    assert len(kinds) > 50
+    # A pickle writes a name after its length.
+    assert not [kind for kind in kinds if bytes([len(kind.__name__)]) + kind.__name__.encode() not in fixtures]
+
+
 def labelled_objects():
     """Each has the labels b, a, and holds no object of pandas, whose pickles are its own to keep."""
     table = pytest.importorskip("pandas").DataFrame({"b": [1.0, 3], "a": [2.0, 7]})
@@ -252,6 +311,14 @@ def test_function_pickles_1():
         elif not name.startswith("mcx.random.RandomState"):
             assert thing is functools.reduce(getattr, name.split(".")[1:], mcx)
     assert stored["mcx.random.RandomState.gamma"](mcx.random.RandomState(1), 2) == mcx.random.RandomState(1).gamma(2)
+
+
+def test_function_pickles_2():
+    """Those that 0.2.0 added."""
+    stored = pickle.loads((STORED / "functions-2.pickle").read_bytes())
+    assert {"mcx.patch_numpy", "mcx.mcmc.smc", "mcx.copulas.Joint.condition"} < stored.keys()
+    for name, thing in stored.items():
+        assert thing == functools.reduce(getattr, name.split(".")[1:], mcx)
 
 
 def test_probability_pickles_1():
