@@ -1,4 +1,4 @@
-"""Draw the README's chart: ``python -m mcx bench method --json | python docs/chart.py docs/speed.svg``."""
+"""Draw the chart of bulk fills: ``python -m mcx bench method --json | python docs/chart.py docs/speed.svg``."""
 
 import json
 import statistics

@@ -1,7 +1,6 @@
 """The examples in docstrings and in the manual run, and print what they claim."""
 
 import contextlib
-import doctest
 import inspect
 import json
 import os
@@ -9,27 +8,25 @@ import re
 import runpy
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mcx
+from docs._site.running import Session
 from tests.support.helpers import python
 from tests.support.public import PROPERTIES, THINGS
 
 ROOT = Path(__file__).parent.parent
-pytestmark = pytest.mark.usefixtures("no_windows")
 
 
-@pytest.mark.filterwarnings(r"ignore:\s*ArviZ is undergoing:FutureWarning")
 @pytest.mark.parametrize(("label", "thing"), THINGS, ids=[label for label, _ in THINGS])
 def test_docstring_example(label, thing):
     assert "\nExamples\n--------\n" in inspect.cleandoc(thing.__doc__)
-    test = doctest.DocTestParser().get_doctest(thing.__doc__, {"mcx": mcx, "np": np}, label, None, None)
-    result = doctest.DocTestRunner().run(test)
-    assert result.attempted
-    assert not result.failed
+    assert ">>> " in thing.__doc__
+    Session(label).run_doctest(thing.__doc__)
     assert not re.search(r"^\s*\{\w+\}$", thing.__doc__, re.MULTILINE)
 
 
@@ -57,11 +54,26 @@ def test_each_property_is_described_and_is_in_an_example_of_its_class():
     ]
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_a_session_collects_what_an_example_prints_and_draws():
+    session = Session("page")
+    assert session.run("import mcx\nx = 6") == ("", [])
+    text, (figure,) = session.run("print(7 * x)\nmcx.plot.ecdf([1, x])")
+    assert (text, figure[:4]) == ("42", b"\x89PNG")
+    assert session.run_doctest(">>> x\n6") == ("", [])
+
+
+def test_a_session_fails_on_a_warning_or_a_false_claim():
+    with warnings.catch_warnings(action="ignore"), pytest.raises(RuntimeWarning):
+        Session("page").run("import numpy\nnumpy.log(0)")
+    with pytest.raises(AssertionError, match="Expected"):
+        Session("page").run_doctest(">>> 1 + 1\n3")
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda page: page.name)
 def test_page(page):
-    text, scope = page.read_text(encoding="utf-8"), {}
+    text, session = page.read_text(encoding="utf-8"), Session(page.name)
     for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(block, scope)
+        session.run(block)
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / target).exists()
 

@@ -81,21 +81,25 @@ KERNEL void subtracting_search(size_t n, int64_t *out, const double *u, const do
 
 /* The product method for Poisson values, over exactly n uniforms: writes the number of factors that kept each running
  * product above the limit, and returns how many products ended. The one that is under way passes through `product`
- * and `count`, and its place in `out` is overwritten. Vectors serve here only to choose without a branch. */
+ * and `count`, and its place in `out` is overwritten. Vectors serve here only to choose without a branch, and the
+ * narrowest have the least latency. The next multiplication starts before it is known whether the product goes on. */
 KERNEL size_t count_products(size_t n, int64_t *out, const double *u, double limit, double *product, int64_t *count)
 {
-    f64v running = F64V(*product);
+    typedef double pair __attribute__((vector_size(16)));
+    typedef int64_t pair_mask __attribute__((vector_size(16)));
+    pair running = {*product};
+    pair_mask goes_on = {-1};
     int64_t factors = *count;
     size_t done = 0;
     for (size_t i = 0; i < n; i++) {
-        running *= u[i];
-        mask goes_on = running > limit;
+        const pair factor = {u[i]};
+        running = (pair)((goes_on & (pair_mask)(running * factor)) | (~goes_on & (pair_mask)factor));
+        goes_on = running > limit;
         out[done] = factors;
         done += 1 + goes_on[0];
         factors = (factors + 1) & goes_on[0];
-        running = choose(goes_on, running, 1.0);
     }
-    *product = running[0];
+    *product = goes_on[0] ? running[0] : 1;
     *count = factors;
     return done;
 }

@@ -4,6 +4,7 @@ Nothing lists the names. They come from each module's ``__all__``, and their tex
 """
 
 import inspect
+import re
 from collections.abc import Iterator
 from functools import cache, cached_property
 from pathlib import Path
@@ -136,5 +137,13 @@ def _write(app: Sphinx) -> None:
             path.write_text(text, encoding="utf-8")
 
 
+def _tidy_signature(
+    app: Sphinx, kind: str, name: str, thing: Any, options: Any, signature: str | None, returns: str | None
+) -> tuple[str, str | None] | None:
+    """Write a default such as ``<class 'numpy.float64'>`` as a caller would."""
+    return (re.sub(r"<class '([\w.]+)'>", r"\1", signature), returns) if signature and "<class" in signature else None
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-signature", _tidy_signature, priority=400)
     app.connect("builder-inited", _write)

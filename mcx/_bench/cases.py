@@ -10,8 +10,8 @@ DEFAULT_SIZE = 65536
 
 def _program(name: str) -> Match:
     """Make the row for one whole program, on mcx, on NumPy and with free draws."""
-    find = f"from {programs.__name__} import PROGRAMS; program = PROGRAMS[{name!r}]"
-    entries = dict.fromkeys(("mcx", "numpy"), ("program(random)", find))
+    find = f"from {programs.__name__} import PROGRAMS, run_once; program = PROGRAMS[{name!r}]"
+    entries = dict.fromkeys(("mcx", "numpy"), ("run_once(program, random)", find))
     entries["free"] = "replay()", f"{find}; from mcx._bench.free_draws import *; replay = with_free_draws(program)"
     return Match("program", name, "", sized=False, entries=entries)
 

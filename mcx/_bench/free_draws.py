@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import mcx
+from mcx._bench.programs import run_once
 
 Program = Callable[[Any], float]
 
@@ -56,4 +57,4 @@ def with_free_draws(program: Program) -> Callable[[], float]:
     with warnings.catch_warnings(action="ignore", category=SyntaxWarning):  # about `is` with a literal
         exec(ast.unparse(_Replayer().visit(ast.parse(inspect.getsource(program)))), scope)
     replay: Program = scope[program.__name__]
-    return lambda: replay(iter(record))
+    return lambda: run_once(replay, iter(record))

@@ -6,7 +6,9 @@ and leaves its draws unchanged, which is what free_draws.py needs.
 
 import heapq
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -172,6 +174,14 @@ def asian_option(random: Any, paths: int = 20_000, steps: int = 252) -> float:
     moves = rng.normal((rate - volatility**2 / 2) * dt, volatility * math.sqrt(dt), (paths, steps))
     prices = spot * np.exp(moves.cumsum(axis=1))
     return math.exp(-rate) * float(np.maximum(prices.mean(axis=1) - strike, 0).mean())
+
+
+def run_once(program: Callable[..., float], random: Any) -> float:
+    """Run a fresh copy of a program's code, as a script would.
+
+    Python 3.11 speeds up a `while` loop only from its function's eighth call on, so repeats would not be comparable.
+    """
+    return float(FunctionType(program.__code__.replace(), program.__globals__, argdefs=program.__defaults__)(random))
 
 
 PROGRAMS = {
