@@ -1,13 +1,14 @@
-"""Links the names in a Markdown page, such as `mcx.expect` or `Trace`, to the reference."""
+"""Links names such as `mcx.expect` or `Trace` to the reference, from the Markdown pages and from docstrings."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from functools import cache
 from typing import Any
 
 from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
 from sphinx.transforms import SphinxTransform
 
 from _site.reference import public_names
@@ -15,12 +16,14 @@ from _site.reference import public_names
 
 @cache
 def _targets() -> dict[str, str]:
-    """The name in the reference for each way to write it. A bare word must be a class that no other is named like."""
-    targets = dict(public_names())
-    targets |= {name.removeprefix("mcx."): home for name, home in targets.items() if name.count(".") == 2}
-    classes = {home: home.rpartition(".")[2] for home in targets.values() if re.search(r"\.[A-Z]\w*$", home)}
-    uses = Counter(classes.values())
-    return targets | {word: home for home, word in classes.items() if uses[word] == 1}
+    """The reference's name for each spelling: in full, without "mcx.", or from its class on if that is unique."""
+    full = dict(public_names())
+    meanings = defaultdict[str, set[str]](set)
+    for name, home in full.items():
+        if from_class := re.search(r"\.([A-Z].*)", name):
+            meanings[from_class[1]].add(home)
+    short = {name.removeprefix("mcx."): home for name, home in full.items() if name.count(".") >= 2}
+    return full | short | {name: homes.pop() for name, homes in meanings.items() if len(homes) == 1}
 
 
 class Link(SphinxTransform):
@@ -37,6 +40,17 @@ class Link(SphinxTransform):
                 link += code
 
 
+def _link_to_another_name(
+    app: Sphinx, env: BuildEnvironment, link: addnodes.pending_xref, text: nodes.Element
+) -> nodes.reference | None:
+    """Resolve a name in a docstring that is documented in another module, or in the class that it is inherited from."""
+    name, module, kind = link["reftarget"], link.get("py:module"), link.get("py:class")
+    home = next(filter(None, map(_targets().get, [f"{module}.{kind}.{name}", f"{module}.{name}", name])), None)
+    if not home or link["refdomain"] != "py":
+        return None
+    return env.domains.python_domain.resolve_xref(env, link["refdoc"], app.builder, "obj", home, link, text)
+
+
 def _link_to_included_files(app: Sphinx, page: str, source: list[str]) -> None:
     """A checkout has these two at its top, and the site includes each in a page."""
     source[0] = source[0].replace("](../CHANGELOG.md", "](changelog.md").replace("](../README.md", "](index.md")
@@ -44,4 +58,5 @@ def _link_to_included_files(app: Sphinx, page: str, source: list[str]) -> None:
 
 def setup(app: Sphinx) -> None:
     app.add_transform(Link)
+    app.connect("missing-reference", _link_to_another_name)
     app.connect("source-read", _link_to_included_files)

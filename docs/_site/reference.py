@@ -68,6 +68,8 @@ def public_names() -> Iterator[tuple[str, str]]:
         yield module.__name__, module.__name__
         for name, thing in _exports(module).items():
             yield name, _homes()[_identity(thing)]
+            for attribute, member in _members(thing).items() if inspect.isclass(thing) else ():
+                yield f"{name}.{attribute}", _homes()[_identity(member)]
 
 
 def _title(name: str) -> str:
