@@ -12,7 +12,7 @@ from mcx._bench.case import Case
 from mcx._bench.cases import CASES, matching
 from mcx._bench.free_draws import with_free_draws
 from mcx._bench.report import ProgramTable
-from mcx._bench.run import Benchmark
+from mcx._bench.run import Benchmark, row_of
 from tests.support.helpers import python
 
 
@@ -113,15 +113,32 @@ def test_with_free_draws_a_program_does_the_same_work_and_draws_nothing(program)
 
 def test_the_table_of_programs_gives_the_gain_and_the_limit():
     rows = [
-        {"name": "a", "ns": {"mcx": 2e6, "numpy": 8e6, "free": 1e6}},
-        {"name": "b", "ns": {"mcx": 1, "numpy": 1, "free": 1}},
+        row_of(Case("program", "a", ""), 1, [{"mcx": 2e6, "numpy": 8e6, "free": 1e6}]),
+        row_of(Case("program", "b", ""), 1, [{"mcx": 1, "numpy": 1, "free": 1}]),
     ]
     assert ProgramTable().line(rows[0]).split() == ["a", "2.00", "8.00", "1.00", "4.00", "8.00"]
     everything, mostly_draws, _ = ProgramTable().footer(rows).splitlines()
     assert (everything.split()[-2:], mostly_draws.split()[-2:]) == (["2.00", "2.83"], ["4.00", "8.00"])
 
 
+def test_repeats_give_the_median_and_range_of_ratios_that_were_timed_together():
+    """The host is slow in the second repeat, whose fastest peer differs. One peer is missing from the third."""
+    repeats = [{"mcx": 1, "numpy": 6, "mkl": 2}, {"mcx": 10, "numpy": 30, "mkl": 40}, {"mcx": 2, "numpy": 10}]
+    row = row_of(Case("core", "a", ""), 1, repeats)
+    assert row["ns"] == {"mcx": 2, "numpy": 10, "mkl": 21}
+    assert row["speedup"] == {"numpy": 5, "mkl": 3, "fastest": 3}
+    assert row["spread"] == {"numpy": (3, 6), "mkl": (2, 4), "fastest": (2, 5)}
+
+
+def test_the_command_repeats_its_rows():
+    printed = python("-m", "mcx", "bench", "gamma(2.5)", "--size", "10", "--seconds", "0", "--repeats", "2", "--json")
+    row = json.loads(printed.stdout)["rows"][0]
+    low, high = row["spread"]["numpy"]
+    assert low < row["speedup"]["numpy"] < high
+
+
 def test_a_groups_name_picks_only_that_group():
+    assert len(matching(["common"])) == 11
     assert {case.group for case in matching(["array"])} == {"array"}
     assert len(matching(["method"])) == 43
 
