@@ -124,7 +124,9 @@ def test_the_extreme_parameters_give_the_frechet_bounds_and_independence(copula,
 @pytest.mark.parametrize("copula", ORDINARY, ids=repr)
 def test_margins_shapes_and_draws_agree_with_the_cdf(copula):
     assert copula.cdf([[0, 0.5, 0.5], [-1, 2, 2], [1, 1, np.inf]]).tolist() == [0, 0, 1]
-    np.testing.assert_allclose(copula.cdf(np.where(np.eye(3), 1e-20, 1)), 1e-20, rtol=1e-11)
+    # SciPy 1.13's t quantile at df = 3 is itself off by up to 1.3e-10 in probability.
+    tolerance = 2e-10 if isinstance(copula, StudentT) else 1e-11
+    np.testing.assert_allclose(copula.cdf(np.where(np.eye(3), 1e-20, 1)), 1e-20, rtol=tolerance)
     assert copula.cdf(np.empty((2, 0, 3))).shape == (2, 0)
     corner, draws = np.array([0.4, 0.7, 0.55]), copula.sample(200_000, rng=1)
     hits = int((draws <= corner).all(axis=1).sum())
